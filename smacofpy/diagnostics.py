@@ -11,8 +11,9 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
 from smacofpy.engine import curvature
 from smacofpy.engine.full_dimensional import laplacian
-from smacofpy.engine.solvers import centred, solver_for
+from smacofpy.engine.solvers import solver_for
 from smacofpy.errors import InputError
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, ListedPairs
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.labels import alignment

@@ -9,8 +9,8 @@ import numpy as np
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.eigen import leading_eigenpairs
-from smacofpy.engine.solvers import centred
-from smacofpy.engine.start import axis_signs, random_map
+from smacofpy.engine.start import random_map
+from smacofpy.kernels._maps import axis_signs, centred
 
 # The nearest admissible points to those given, where each point has a weight.
 Projection = Callable[[FloatArray, FloatArray], FloatArray]

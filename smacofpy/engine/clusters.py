@@ -12,9 +12,10 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.multilevel import symmetric_csr
-from smacofpy.engine.solvers import DenseInverse, centred
+from smacofpy.engine.solvers import DenseInverse
 from smacofpy.engine.stress import Stress
 from smacofpy.engine.updates import Guttman, Lbfgs
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, ListedPairs
 
 _LEAST_MEMBERSHIP = 1e-30  # keeps every fuzzy cluster linked to the others

@@ -6,7 +6,7 @@ import numpy as np
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.full_dimensional import laplacian
-from smacofpy.engine.solvers import centred
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
 
 

@@ -13,9 +13,10 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.penalty import by_share
-from smacofpy.engine.solvers import Pairs, centred
+from smacofpy.engine.solvers import Pairs
 from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.kernels._maps import centred
 
 TIGHT = Control(itmax=5000, eps=1e-20)
 

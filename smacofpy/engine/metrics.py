@@ -6,8 +6,8 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
-from smacofpy.engine.solvers import centred
 from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.kernels._maps import centred
 
 _DENSE_UP_TO = 400  # objects
 

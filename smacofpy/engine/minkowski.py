@@ -16,10 +16,11 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.minkowski_pairs import MinkowskiPairs
-from smacofpy.engine.solvers import Solver, centred, one_off_solver, solver_for
+from smacofpy.engine.solvers import Solver, one_off_solver, solver_for
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.symmetric import Solution, SymmetricProblem
 from smacofpy.engine.updates import Guttman, Lbfgs, Update
+from smacofpy.kernels._maps import centred
 
 Bound = Callable[[FloatArray], tuple[float, FloatArray]]  # a value and half its gradient
 Solve = Callable[[FloatArray], FloatArray]

@@ -6,9 +6,9 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.engine.solvers import centred
 from smacofpy.engine.stress import Point
 from smacofpy.engine.updates import Guttman
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._point_descent import sweep
 from smacofpy.kernels._streams import anchored_gradient
 

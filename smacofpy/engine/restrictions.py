@@ -8,8 +8,8 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.chains import CyclicRegression
 from smacofpy.engine.metrics import Masses, Metric
 from smacofpy.engine.restricted import Placement, Restriction
-from smacofpy.engine.solvers import centred
 from smacofpy.errors import InputError
+from smacofpy.kernels._maps import centred
 
 _MOST_CYCLES = 10_000
 _SETTLED = 1e-10

@@ -9,12 +9,14 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
 from smacofpy.engine.multilevel import Multilevel
 from smacofpy.engine.structured import counted_pairs, recognise
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, ListedPairs
 from smacofpy.kernels.threads import blas_released
 
 Pairs = AllPairs | ListedPairs
 
 _DENSE_UP_TO = {ListedPairs: 400, AllPairs: 2_000}  # objects
+_THREADED_FACTOR_FROM = 1_500  # objects; BLAS's threads spin on afterwards, in the kernels' way
 _TILE = 4_096  # objects whose points and sums stay in cache together
 _SPARSE_BELOW = 0.1  # share of all pairs
 _EXACT_UP_TO = 200_000  # pairs; beyond, a rough step gains nearly as much for far less
@@ -35,7 +37,7 @@ class UnitWeights:
     name = "unit weights"
 
     def __init__(self, n: int) -> None:
-        self._factor = 1 / n
+        self._factor = np.array(1 / n)  # converted once, not in every product
 
     def solve(self, b: FloatArray) -> FloatArray:
         return b * self._factor
@@ -61,7 +63,7 @@ class DenseInverse:
             v = _upper_triangle(pairs)
             v[anchor] = v[:, anchor] = 0
             np.fill_diagonal(v, degrees * (1 + ridge))
-            with blas_released(pairs.threads):
+            with blas_released(pairs.threads if n > _THREADED_FACTOR_FROM else 1):
                 factor, failed = lapack.dpotrf(v.T, lower=1, clean=0, overwrite_a=1)
                 if not failed:
                     inverse = lapack.dpotri(factor, lower=1, overwrite_c=1)[0].T
@@ -148,10 +150,6 @@ def one_off_solver(pairs: Pairs) -> Solver:
     return DenseInverse(pairs) if pairs.n <= 300 else ConjugateGradients(pairs, 1e-6, 100)
 
 
-def centred(x: FloatArray) -> FloatArray:
-    return x - np.ones(len(x)) @ x / len(x)  # quicker than a mean down narrow columns
-
-
 def _tiled(pairs: ListedPairs) -> ListedPairs:
     """The same pairs, in an order that visits few objects at a time."""
     first, second = pairs.indices()
@@ -164,13 +162,14 @@ def _tiled(pairs: ListedPairs) -> ListedPairs:
 def _upper_triangle(pairs: Pairs) -> FloatArray:
     """An n x n array with minus the weights above its diagonal. Repeated pairs add up."""
     n = pairs.n
-    v = np.zeros((n, n))
     weights = np.ones(pairs.size) if pairs.weights is None else pairs.weights
     if isinstance(pairs, AllPairs):
+        v = np.zeros((n, n))
         v[_above_diagonal(n)] = weights
     else:
         first, second = pairs.indices()
-        np.add.at(v, (np.minimum(first, second), np.maximum(first, second)), weights)
+        cells = np.minimum(first, second, dtype=np.intp) * n + np.maximum(first, second)
+        v = np.bincount(cells, weights, n * n).astype(float, copy=False).reshape(n, n)
     return np.negative(v, out=v)
 
 

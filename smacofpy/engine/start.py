@@ -5,10 +5,11 @@ import numpy as np
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.eigen import leading_eigenpairs
-from smacofpy.engine.solvers import centred
+from smacofpy.kernels._maps import axis_signs, centred
 from smacofpy.kernels._pairs import AllPairs, RowSource
 
 _DENSE_UP_TO = 150  # objects; beyond, Lanczos is quicker
+_BY_PRODUCT_UP_TO = 25  # objects; one cubic pass costs less than a few calls of NumPy
 
 
 def classical_scaling(
@@ -34,7 +35,7 @@ def classical_scaling_of(
 
     if n <= _DENSE_UP_TO or 30 * ndim > n:
         require_memory(40.0 * n * n, f"Classical scaling of {n:,} objects in {ndim:,} dimensions")
-        inner_products = _inner_products(delta, size, pairs)
+        inner_products = -0.5 * centred(centred(_squares(delta, size, pairs)).T)
         values, vectors = np.linalg.eigh(inner_products)
         values, vectors = values[: -ndim - 1 : -1], vectors[:, : -ndim - 1 : -1]
         images = inner_products @ vectors
@@ -47,29 +48,16 @@ def classical_scaling_of(
         return signed(x) * size, values * size * size
 
 
-def _inner_products(delta: FloatArray | RowSource, size: float, pairs: AllPairs) -> FloatArray:
-    if not isinstance(delta, np.ndarray):
-        squares = pairs.product(np.eye(pairs.n), delta, 1 / size, squared=True)
-    else:
-        squares = np.zeros((pairs.n, pairs.n))
-        objects = np.arange(pairs.n)
-        squares[objects[:, None] < objects] = (delta / size) ** 2
-        squares = squares + squares.T
-    means = squares.sum(axis=0) / pairs.n
-    means -= means.sum() / (2 * pairs.n)
-    return -0.5 * (squares - means - means[:, None])
+def _squares(delta: FloatArray | RowSource, size: float, pairs: AllPairs) -> FloatArray:
+    if pairs.n <= _BY_PRODUCT_UP_TO or not isinstance(delta, np.ndarray):
+        return pairs.product(np.eye(pairs.n), delta, 1 / size, squared=True)
+    squares, objects = np.zeros((pairs.n, pairs.n)), np.arange(pairs.n)
+    squares[objects[:, None] < objects] = (delta / size) ** 2
+    return squares + squares.T
 
 
 def random_map(n: int, ndim: int, rng: Seed) -> FloatArray:
     return np.random.default_rng(rng).uniform(-1, 1, (n, ndim))
-
-
-def axis_signs(x: FloatArray) -> FloatArray:
-    """The signs that make each axis's most extreme coordinate positive; the first, of equals."""
-    columns = np.ascontiguousarray(x.T)
-    sizes = np.abs(columns)
-    extreme = (sizes >= (1 - 1e-8) * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
-    return np.where(columns[np.arange(len(columns)), extreme] < 0, -1.0, 1.0)
 
 
 def signed(x: FloatArray) -> FloatArray:

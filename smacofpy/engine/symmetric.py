@@ -9,12 +9,13 @@ import numpy as np
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.engine.solvers import Pairs, Solver, centred, solver_for
+from smacofpy.engine.solvers import Pairs, Solver, solver_for
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Scaling, Transformation
 from smacofpy.engine.updates import Guttman, Lbfgs, Relaxed, Update
 from smacofpy.errors import InputError
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._pairs import AllPairs, ListedPairs, pair_indices
 
@@ -90,7 +91,7 @@ class SymmetricProblem:
             self.positions, delta, weights = _sorted_by_size(delta, weights)
             transformation = MonotoneRegression(delta, weights, scaling.ties, threads=threads)
         elif scaling.type != "ratio":
-            transformation = scaling.transformation(delta, weights)
+            transformation = scaling.transformation(delta, weights, threads)
 
         self._data_unit = _norm(delta, weights) / math.sqrt(count)
         pairs = _layout(n, listed, self.positions, weights, threads)

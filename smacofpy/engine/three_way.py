@@ -9,7 +9,7 @@ import numpy as np
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.engine.solvers import centred, solver_for
+from smacofpy.engine.solvers import solver_for
 from smacofpy.engine.source_metrics import EqualMetrics, Metrics, SeparateMetrics, SubspaceMetrics
 from smacofpy.engine.source_scaling import BySource
 from smacofpy.engine.source_spaces import Spaces, improved, truncated
@@ -17,6 +17,7 @@ from smacofpy.engine.splines import spline_knots
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, ListedPairs
 
 _BYTES_PER_PAIR = 160

@@ -13,12 +13,13 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.bipartite import BipartiteSolver, classical_start
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.penalised import Fit, ScaleFreeStress
-from smacofpy.engine.solvers import Pairs, centred
+from smacofpy.engine.solvers import Pairs
 from smacofpy.engine.source_metrics import EqualMetrics, Metrics, SeparateMetrics
 from smacofpy.engine.source_spaces import Spaces, improved, truncated
 from smacofpy.engine.three_way import ThreeWaySolution
 from smacofpy.engine.unfolding import UnfoldingModel, sorted_cells
 from smacofpy.errors import InputError
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
 
 _BYTES_PER_CELL = 240

@@ -9,6 +9,7 @@ from smacofpy import _checks
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.splines import ispline_basis, spline_knots
+from smacofpy.kernels._linear import Basis
 from smacofpy.kernels._monotone import MonotoneRegression
 
 TYPES = ("ratio", "interval", "ordinal", "mspline")
@@ -46,41 +47,51 @@ class Scaling:
             return Ordinal(data, weights, self.ties, threads=threads)
         counted = data if weights is None else data[weights > 0]
         if self.type == "ratio":
-            return Linear(data[None] / (np.abs(counted).max() or 1), weights)
+            return Linear(data[None] / (np.abs(counted).max() or 1), weights, threads=threads)
         low, high = counted.min(), counted.max()
         if self.type == "mspline":
             knots = spline_knots(counted, self.spline_int_knots)
             rising = ispline_basis(data, knots, self.spline_degree)
         else:
             rising = (np.clip(data, low, high) - low)[None] / ((high - low) or 1)
-        basis = np.vstack([np.ones_like(data), rising])
-        return Linear(basis, weights, non_negative=self.type == "mspline")
+        return Linear(rising, weights, self.type == "mspline", intercept=True, threads=threads)
 
 
 class Linear:
-    """Regression on the rows of `basis`, which may be collinear."""
+    """Regression on the rows of `basis`, which may be collinear, and first on a constant if asked."""
 
     def __init__(
-        self, basis: FloatArray, weights: FloatArray | None, non_negative: bool = False
+        self,
+        basis: FloatArray,
+        weights: FloatArray | None,
+        non_negative: bool = False,
+        *,
+        intercept: bool = False,
+        threads: int = 1,
     ) -> None:
-        self._basis, self._non_negative = basis, non_negative
-        self._weighted_basis = basis if weights is None else basis * weights
-        spectrum, vectors = np.linalg.eigh(self._weighted_basis @ basis.T)
+        basis = np.ascontiguousarray(basis)
+        weights = None if weights is None else np.ascontiguousarray(weights, float)
+        self._basis, self._non_negative = Basis(basis, weights, intercept, threads), non_negative
+        gram = np.empty((self._basis.width,) * 2)
+        gram[intercept:, intercept:] = (basis if weights is None else basis * weights) @ basis.T
+        if intercept:
+            gram[0] = gram[:, 0] = self._basis.products(np.ones(basis.shape[1]))
+        spectrum, vectors = np.linalg.eigh(gram)
         kept = spectrum > 1e-14 * spectrum[-1]
         roots, vectors = np.sqrt(spectrum[kept]), vectors[:, kept]
         # With Gram matrix R'R, the large regression shrinks to min |R b - whiten (basis w y)|.
         self._root, self._whiten = (vectors * roots).T, (vectors / roots).T
-        self.coefficients = np.zeros(len(basis))
+        self.coefficients = np.zeros(len(gram))
 
     def fit(self, values: FloatArray) -> float:
-        reduced = self._whiten @ (self._weighted_basis @ values)
+        reduced = self._whiten @ self._basis.products(values)
         self.coefficients = reduced @ self._whiten
         if self._non_negative and self.coefficients.min() < 0:
             from scipy.optimize import nnls
 
-            self.coefficients = nnls(self._root, reduced, maxiter=100 * len(self._basis))[0]
+            self.coefficients = nnls(self._root, reduced, maxiter=100 * self._basis.width)[0]
             reduced = self._root @ self.coefficients
-        np.dot(self.coefficients, self._basis, out=values)
+        self._basis.combine(self.coefficients, values)
         return float(reduced @ reduced)
 
 

@@ -7,12 +7,13 @@ from scipy.spatial.distance import pdist, squareform
 
 from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.engine import bipartite
-from smacofpy.engine.solvers import Pairs, Solver, centred, solver_for
+from smacofpy.engine.solvers import Pairs, Solver, solver_for
 from smacofpy.engine.sparse_start import sparse_start
 from smacofpy.engine.start import classical_scaling
 from smacofpy.engine.stress import Point
 from smacofpy.engine.structured import counted_pairs
 from smacofpy.engine.updates import Guttman
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
 
 _HALVINGS = 30

@@ -12,7 +12,6 @@ from smacofpy._memory import require_memory
 from smacofpy._messages import overheard
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.engine.solvers import centred
 from smacofpy.errors import InputError, SmacofError
 from smacofpy.inference.refits import (
     Outcome,
@@ -23,6 +22,7 @@ from smacofpy.inference.refits import (
     require_comparable_maps,
     require_one_table,
 )
+from smacofpy.kernels._maps import centred
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import named
 from smacofpy.results.mds import MdsResult

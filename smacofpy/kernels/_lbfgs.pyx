@@ -1,6 +1,10 @@
 """The two-loop recursion of L-BFGS (Nocedal 1980), preconditioned by the Guttman step."""
 
+from libc.string cimport memcpy
+
 from ._buffers cimport doubles
+from ._pairs cimport simd_level
+from ._values cimport loops_for
 
 import numpy as np
 
@@ -9,26 +13,11 @@ cdef enum:
 
 
 cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
-    cdef double sums[8]
-    cdef double total = 0
-    cdef Py_ssize_t k = 0, lane
-    for lane in range(8):
-        sums[lane] = 0
-    while k + 8 <= size:
-        for lane in range(8):
-            sums[lane] += a[k + lane] * b[k + lane]
-        k += 8
-    for lane in range(k, size):
-        total += a[lane] * b[lane]
-    for lane in range(8):
-        total += sums[lane]
-    return total
+    return loops_for(simd_level()).dot(a, b, NULL, size)
 
 
 cdef inline void add(double* a, double factor, const double* b, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(size):
-        a[k] += factor * b[k]
+    loops_for(simd_level()).add_multiple(a, b, size, factor)
 
 
 cdef class CurvatureMemory:
@@ -53,15 +42,16 @@ cdef class CurvatureMemory:
 
     def remember(self, move, turn, solved_turn):
         """Keep one change, if the loss curves upward along it."""
-        cdef Py_ssize_t size = self.size, slot = self.stored % DEPTH, k
+        cdef Py_ssize_t size = self.size, slot = self.stored % DEPTH
         cdef const double* s = doubles(move, size)
         cdef const double* y = doubles(turn, size)
         cdef const double* z = doubles(solved_turn, size)
         cdef double curvature = dot(s, y, size), length = dot(y, z, size)
         if not (length > 0 and curvature > 1e-10 * length):
             return False
-        for k in range(size):
-            self.moves[slot, k], self.turns[slot, k], self.solved_turns[slot, k] = s[k], y[k], z[k]
+        memcpy(&self.moves[slot, 0], s, size * sizeof(double))
+        memcpy(&self.turns[slot, 0], y, size * sizeof(double))
+        memcpy(&self.solved_turns[slot, 0], z, size * sizeof(double))
         self.curvatures[slot], self.stretch = curvature, curvature / length
         self.stored += 1
         return True

@@ -1,3 +1,7 @@
+# The instruction set in use, for `loops_for` in simd.h.
+cdef int simd_level() noexcept nogil
+
+
 cdef class RowSource:
     cdef readonly Py_ssize_t n
     cdef void fill(

@@ -1,58 +1,24 @@
-/* The inner loops over pairs, compiled once per instruction set and chosen at run time.
+/* Compiles loops once per instruction set, to be chosen at run time.
  *
- * Each block below defines a vector type and a few operations, then includes simd_loops.h.
- * Coordinates lie one array per dimension, `stride` apart, with LANES readable values to spare.
+ * The including file defines a table of functions, `Loops`, and SIMD_LOOPS, the file that fills it.
+ * Each block below defines a vector type and a few operations, then reads that file.
  */
-#ifndef SMACOF_SIMD_H
-#define SMACOF_SIMD_H
-
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
-#define TILE_ROWS 4
-#define TILE_COLUMNS 512
 #define WIDEST_VECTOR 8
-#define LIST_BATCH 128
-#define KEPT_GAPS 6 /* dimensions up to which a batch of listed pairs keeps its gaps */
 #define COINCIDENT 1e-24 /* squared distance below which two points count as one */
-
-/* The pairs (row + r, column + c) for r < rows and c < columns; rows is 1 or TILE_ROWS. */
-typedef struct {
-    const double *x;
-    double *sums; /* gradient or product, laid out like x */
-    ptrdiff_t stride, ndim, row, rows, column, columns;
-    ptrdiff_t ahead; /* from a value to one that the next rows will need */
-    double *values[TILE_ROWS];
-    const double *weights[TILE_ROWS]; /* NULL for unit weights */
-    double scale;                     /* multiplies values */
-} Tile;
-
-/* A run of listed pairs. Here x and sums hold one point after another. */
-typedef struct {
-    const double *x;
-    double *sums;
-    ptrdiff_t ndim, count;
-    const int32_t *first, *second;
-    double *values;
-    const double *weights;
-    double scale;
-} Run;
-
-typedef double (*TileLoop)(const Tile *);
-typedef double (*RunLoop)(const Run *);
-typedef struct {
-    TileLoop tile_gradient, tile_distances, tile_product, tile_squared_product;
-    RunLoop run_gradient, run_distances;
-} Loops;
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline)) TARGET
+#define ALIGNED __attribute__((aligned(64)))
 #define UNROLLED _Pragma("GCC unroll 4")
 #define PREFETCH(p, offset) __builtin_prefetch((void *)((uintptr_t)(p) + 8 * (offset)), 0, 2)
 #else
 #define INLINE static __inline
+#define ALIGNED
 #define UNROLLED
 #define PREFETCH(p, offset)
 #endif
@@ -75,6 +41,17 @@ INLINE NAME(vector) NAME(inverse_root)(NAME(vector) s) {
     __typeof__(s < s) apart = ~(s < COINCIDENT);
     return (NAME(vector))((__typeof__(apart))y & apart);
 }
+INLINE NAME(vector) NAME(if_at_most)(NAME(vector) a, NAME(vector) b, NAME(vector) value) {
+    return (NAME(vector))((__typeof__(a <= b))value & (a <= b));
+}
+INLINE NAME(vector) NAME(clip)(NAME(vector) a, NAME(vector) low, NAME(vector) high) {
+    for (int k = 0; k < 2; k++) a[k] = a[k] > low[k] ? a[k] : low[k];
+    for (int k = 0; k < 2; k++) a[k] = a[k] < high[k] ? a[k] : high[k];
+    return a;
+}
+INLINE NAME(vector) NAME(running_sums)(NAME(vector) a) { return a + (NAME(vector)){0, a[0]}; }
+INLINE NAME(vector) NAME(splat_last)(NAME(vector) a) { return NAME(splat)(a[1]); }
+INLINE int NAME(any_negative)(NAME(vector) a) { return (a[0] < a[1] ? a[0] : a[1]) < 0; }
 #else
 #define LANES 1
 typedef double NAME(vector);
@@ -82,30 +59,15 @@ INLINE double NAME(splat)(double a) { return a; }
 INLINE double NAME(total)(double a) { return a; }
 INLINE double NAME(load_first)(const double *p, ptrdiff_t count) { return p[0]; }
 INLINE double NAME(inverse_root)(double s) { return s < COINCIDENT ? 0 : 1 / sqrt(s); }
+INLINE double NAME(if_at_most)(double a, double b, double value) { return a <= b ? value : 0; }
+INLINE double NAME(clip)(double a, double low, double high) {
+    return a < low ? low : a > high ? high : a;
+}
+INLINE double NAME(running_sums)(double a) { return a; }
+INLINE double NAME(splat_last)(double a) { return a; }
+INLINE int NAME(any_negative)(double a) { return a < 0; }
 #endif
-
-/* For single points, where wider vectors gain nothing. */
-INLINE void point_gap(double *gap, const double *a, const double *b, int ndim) {
-    int k = 0;
-    for (; k + LANES <= ndim; k += LANES) {
-        NAME(vector) u, v;
-        memcpy(&u, a + k, sizeof u), memcpy(&v, b + k, sizeof v);
-        u -= v;
-        memcpy(gap + k, &u, sizeof u);
-    }
-    if (k < ndim) gap[k] = a[k] - b[k];
-}
-INLINE void push_apart(double *a, double *b, const double *gap, double pull, int ndim) {
-    int k = 0;
-    for (; k + LANES <= ndim; k += LANES) {
-        NAME(vector) u, v, g;
-        memcpy(&u, a + k, sizeof u), memcpy(&v, b + k, sizeof v), memcpy(&g, gap + k, sizeof g);
-        u += pull * g, v -= pull * g;
-        memcpy(a + k, &u, sizeof u), memcpy(b + k, &v, sizeof v);
-    }
-    if (k < ndim) a[k] += pull * gap[k], b[k] -= pull * gap[k];
-}
-#include "simd_loops.h"
+#include "simd_instance.h"
 
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
 #include <immintrin.h>
@@ -122,13 +84,27 @@ INLINE __m256d NAME(load_first)(const double *p, ptrdiff_t count) {
     __m256i lanes = _mm256_setr_epi64x(0, 1, 2, 3);
     return _mm256_maskload_pd(p, _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), lanes));
 }
-INLINE __m256d NAME(inverse_root)(__m256d s) { /* s must fit a float: see loops_for() */
+INLINE __m256d NAME(inverse_root)(__m256d s) { /* s must fit a float: see pair_loops() */
     __m256d y = _mm256_cvtps_pd(_mm_rsqrt_ps(_mm256_cvtpd_ps(s)));
     y = _mm256_and_pd(y, _mm256_cmp_pd(s, _mm256_set1_pd(COINCIDENT), _CMP_GE_OQ));
     __m256d e = 1.0 - (s * y) * y;
     return y + (y * e) * (0.5 + e * (0.375 + e * (0.3125 + e * 0.2734375)));
 }
-#include "simd_loops.h"
+INLINE __m256d NAME(if_at_most)(__m256d a, __m256d b, __m256d value) {
+    return _mm256_and_pd(value, _mm256_cmp_pd(a, b, _CMP_LE_OQ));
+}
+INLINE __m256d NAME(clip)(__m256d a, __m256d low, __m256d high) {
+    return _mm256_min_pd(_mm256_max_pd(a, low), high);
+}
+INLINE __m256d NAME(running_sums)(__m256d a) {
+    a += _mm256_unpacklo_pd(_mm256_setzero_pd(), a);
+    return a + _mm256_blend_pd(_mm256_permute4x64_pd(a, 0x55), _mm256_setzero_pd(), 3);
+}
+INLINE __m256d NAME(splat_last)(__m256d a) { return _mm256_permute4x64_pd(a, 0xff); }
+INLINE int NAME(any_negative)(__m256d a) {
+    return _mm256_movemask_pd(_mm256_cmp_pd(a, _mm256_setzero_pd(), _CMP_LT_OQ));
+}
+#include "simd_instance.h"
 
 #define NAME(name) name##_avx512
 #define TARGET __attribute__((target("avx512f,avx2,fma")))
@@ -145,20 +121,32 @@ INLINE __m512d NAME(inverse_root)(__m512d s) {
     __m512d e = 1.0 - (s * y) * y;
     return y + (y * e) * (0.5 + e * (0.375 + e * 0.3125));
 }
-#include "simd_loops.h"
+INLINE __m512d NAME(if_at_most)(__m512d a, __m512d b, __m512d value) {
+    return _mm512_maskz_mov_pd(_mm512_cmp_pd_mask(a, b, _CMP_LE_OQ), value);
+}
+INLINE __m512d NAME(clip)(__m512d a, __m512d low, __m512d high) {
+    return _mm512_min_pd(_mm512_max_pd(a, low), high);
+}
+INLINE __m512d NAME(running_sums)(__m512d a) {
+    a += (__m512d)_mm512_alignr_epi64((__m512i)a, _mm512_setzero_si512(), 7);
+    a += (__m512d)_mm512_alignr_epi64((__m512i)a, _mm512_setzero_si512(), 6);
+    return a + (__m512d)_mm512_alignr_epi64((__m512i)a, _mm512_setzero_si512(), 4);
+}
+INLINE __m512d NAME(splat_last)(__m512d a) { return _mm512_permutexvar_pd(_mm512_set1_epi64(7), a); }
+INLINE int NAME(any_negative)(__m512d a) {
+    return _mm512_cmp_pd_mask(a, _mm512_setzero_pd(), _CMP_LT_OQ);
+}
+#include "simd_instance.h"
 
 static int widest_level(void) {
     __builtin_cpu_init();
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
     return __builtin_cpu_supports("avx512f") ? 2 : 1;
 }
-static const Loops *loops_for(int level, double largest_coordinate) {
-    if (level == 2) return &loops_avx512;
-    return level == 1 && largest_coordinate < 1e15 ? &loops_avx2 : &loops_baseline;
+static const Loops *loops_for(int level) {
+    return level == 2 ? &loops_avx512 : level == 1 ? &loops_avx2 : &loops_baseline;
 }
 #else
 static int widest_level(void) { return 0; }
-static const Loops *loops_for(int level, double largest_coordinate) { return &loops_baseline; }
-#endif
-
+static const Loops *loops_for(int level) { return &loops_baseline; }
 #endif

@@ -18,11 +18,11 @@ from smacofpy.engine.restricted import (
     of_points,
     promising,
 )
-from smacofpy.engine.solvers import centred
 from smacofpy.engine.symmetric import Solution, SymmetricProblem
 from smacofpy.engine.transformations import TIES, TYPES, Scaling
 from smacofpy.engine.units import in_data_units
 from smacofpy.errors import ConvergenceWarning, DegenerateSolutionWarning, InputError
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.external_variables import is_pattern

@@ -7,6 +7,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.symmetric import Solution
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import DegenerateSolutionWarning
+from smacofpy.kernels._maps import centred
 
 _PAIRS_JUDGED = 20_000
 _NEARLY_PERFECT = 0.01  # Stress-1
@@ -32,7 +33,12 @@ def flat_map(x: FloatArray, stress: float) -> str | None:
     ndim = x.shape[1]
     if ndim == 1 or stress < 1e-6:
         return None
-    variances = np.linalg.eigvalsh(x.T @ x)
+    products = x.T @ x
+    rows = products.tolist()
+    margins = [2 * row[k] - sum(map(abs, row)) for k, row in enumerate(rows)]
+    if min(margins) > 1e-12 * max(map(max, rows)):  # Gershgorin's bound usually settles it
+        return None
+    variances = np.linalg.eigvalsh(products)
     rank = np.count_nonzero(variances > 1e-14 * variances[-1])
     if rank == ndim:
         return None
@@ -54,9 +60,10 @@ def degenerate_disparities(
     if not sizes.min():
         return None
     both /= sizes
-    both /= np.sqrt((both * both).sum(axis=1, keepdims=True))
-    spreads = both - both.sum(axis=1, keepdims=True) / len(delta)
-    (delta_variance, covariance), (_, dhat_variance) = (spreads @ spreads.T).tolist()
+    spreads = centred(both.T)
+    (delta_variance, covariance), (_, dhat_variance) = (spreads.T @ spreads).tolist()
+    (delta_squares, _), (_, dhat_squares) = (both @ both.T).tolist()
+    delta_variance, dhat_variance = delta_variance / delta_squares, dhat_variance / dhat_squares
     stronger = "type='ratio'" if scaling.type == "interval" else "type='interval' or 'ratio'"
     if delta_variance < 1e-24:
         if scaling.type == "ordinal" and scaling.ties != "secondary":
@@ -75,7 +82,8 @@ def degenerate_disparities(
             "The solution is degenerate: the fitted line falls, so dissimilar objects lie close "
             "together. Try type='mspline' or another start, and check for similarities."
         )
-    if stress < _NEARLY_PERFECT and (collapsed := np.mean(both[1] < 0.1 * both[0])) > 0.1:
+    near = 0.1 * (dhat_squares / delta_squares) ** 0.5
+    if stress < _NEARLY_PERFECT and (collapsed := np.mean(both[1] < near * both[0])) > 0.1:
         return (
             f"The solution is degenerate: stress is near zero because the objects have collapsed "
             f"into clusters, with {collapsed:.0%} of the pairs at almost no distance. Try "

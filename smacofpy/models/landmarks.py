@@ -13,11 +13,11 @@ from smacofpy._messages import listing
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Run
 from smacofpy.engine.placement import trilaterate
-from smacofpy.engine.solvers import centred
 from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError, OptionError
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._streams import anchored_gradient
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities

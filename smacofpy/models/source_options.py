@@ -10,10 +10,9 @@ import pandas as pd
 from smacofpy import _checks
 from smacofpy._messages import listing, warn
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.engine.solvers import centred
 from smacofpy.engine.source_spaces import Spaces, normalized
-from smacofpy.engine.start import axis_signs
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
+from smacofpy.kernels._maps import axis_signs, centred
 from smacofpy.models.degeneracy import flat_map
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.source_tables import in_source_order, is_named

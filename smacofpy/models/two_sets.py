@@ -11,12 +11,12 @@ from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import BoolArray, FloatArray, Seed
 from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.engine.solvers import centred
 from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import Solution, SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.engine.two_sets import PinnedGuttman, PinnedSolver, free_start, pinned_starts
 from smacofpy.errors import DegenerateSolutionWarning, InputError
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.starts import starting_map

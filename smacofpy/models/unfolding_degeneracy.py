@@ -5,9 +5,9 @@ from scipy.spatial.distance import cdist
 
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray
-from smacofpy.engine.solvers import centred
 from smacofpy.engine.unfolding import UnfoldingModel, UnfoldingSolution
 from smacofpy.errors import DegenerateSolutionWarning
+from smacofpy.kernels._maps import centred
 from smacofpy.models.degeneracy import flat_map
 from smacofpy.proximities.preferences import Preferences
 

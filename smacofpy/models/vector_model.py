@@ -8,8 +8,8 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray
-from smacofpy.engine.start import axis_signs
 from smacofpy.errors import InputError, OptionError
+from smacofpy.kernels._maps import axis_signs
 from smacofpy.proximities.labels import is_default, named
 from smacofpy.proximities.preferences import as_rectangle
 from smacofpy.proximities.tables import Cells, as_configuration

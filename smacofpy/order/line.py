@@ -10,8 +10,9 @@ from scipy.spatial.distance import pdist
 
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray
-from smacofpy.engine.start import axis_signs, signed
+from smacofpy.engine.start import signed
 from smacofpy.errors import ConvergenceWarning, InputError, ProblemSizeError, SmacofError
+from smacofpy.kernels._maps import axis_signs
 from smacofpy.order import conic, polyhedra
 from smacofpy.order.conic import Budget
 from smacofpy.order.geometry import Geometry, unit_rows

@@ -171,7 +171,7 @@ class Result:
 
 
 def dimension_names(ndim: int) -> pd.Index:
-    return _dimension_names(ndim).copy()
+    return _dimension_names(ndim).view()
 
 
 @lru_cache(16)

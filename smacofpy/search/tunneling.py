@@ -15,8 +15,9 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, iterate, watch
 from smacofpy.engine.minima import loss_tolerance
-from smacofpy.engine.solvers import centred, one_off_solver
+from smacofpy.engine.solvers import one_off_solver
 from smacofpy.engine.stress import Point, Stress
+from smacofpy.kernels._maps import centred
 from smacofpy.models.restarts import check_time
 from smacofpy.search.budget import Search
 

@@ -12,11 +12,11 @@ from smacofpy import _parallel
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.penalty import penalized_map
-from smacofpy.engine.solvers import centred
 from smacofpy.engine.start import random_map
 from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import Solution, SymmetricProblem
 from smacofpy.engine.transformations import Scaling
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back
 from smacofpy.unidimensional import exact, heuristics
 from smacofpy.unidimensional.line import Line, Placement, sorted_by

@@ -12,7 +12,8 @@ from scipy.spatial.distance import pdist, squareform
 import smacofpy
 from smacofpy import InputError, OptionError, ProblemSizeError, designs
 from smacofpy.engine import symmetric
-from smacofpy.engine.solvers import DenseInverse, centred, solver_for
+from smacofpy.engine.solvers import DenseInverse, solver_for
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, ListedPairs
 
 KINDS = ["partitioned", "tridiagonal", "circular", "block-circular"]

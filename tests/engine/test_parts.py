@@ -8,13 +8,14 @@ from scipy.optimize import lsq_linear
 from scipy.spatial.distance import pdist
 
 from smacofpy.engine.loop import Control, iterate, watch
-from smacofpy.engine.solvers import ConjugateGradients, DenseInverse, centred, solver_for
+from smacofpy.engine.solvers import ConjugateGradients, DenseInverse, solver_for
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.splines import ispline_basis, spline_knots
 from smacofpy.engine.start import classical_scaling
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Ordinal, Scaling
 from smacofpy.engine.updates import heiser_transform
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, ListedPairs
 
 

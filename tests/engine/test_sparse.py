@@ -10,8 +10,9 @@ from scipy.spatial.distance import pdist, squareform
 
 import smacofpy
 from smacofpy.engine import symmetric
-from smacofpy.engine.solvers import ConjugateGradients, DenseInverse, centred
+from smacofpy.engine.solvers import ConjugateGradients, DenseInverse
 from smacofpy.engine.sparse_start import sparse_start
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
 
 

@@ -21,14 +21,15 @@ def shapes(size, rng):
     yield rng.normal(size=size) ** 9
 
 
-def check(keys, weights, ties, threads, rng):
-    regression = MonotoneRegression(keys, weights, ties, threads=threads)
+def check(keys, weights, ties, threads, rng, **options):
+    regression = MonotoneRegression(keys, weights, ties, threads=threads, **options)
     w = np.ones(len(keys)) if weights is None else weights
     for values in shapes(len(keys), rng):
         expected, fitted = monotone(keys, values, w, ties), values.copy()
         squares = regression.fit(fitted)
         assert np.abs(fitted - expected).max() <= 1e-11 * max(1, np.abs(values).max())
         assert squares == pytest.approx(w @ expected**2, rel=1e-9, abs=1e-12)
+    return regression
 
 
 @given(
@@ -55,6 +56,36 @@ def test_pools_merge_across_parts_and_threads(levels, weighted, ties, threads):
     rng = np.random.default_rng(levels)
     keys = np.sort(rng.integers(levels, size=70_001)).astype(float)
     check(keys, rng.lognormal(size=len(keys)) if weighted else None, ties, threads, rng)
+
+
+def mixed_keys(rng, blocks):
+    """Single values, short ties and long ties, in any order."""
+    return np.repeat(np.arange(float(blocks)), rng.choice([1, 1, 2, 9, 32, 33, 150], blocks))
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize("weighted", [False, True])
+def test_long_ties_settle_without_sorting(weighted):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        keys = np.r_[mixed_keys(rng, seed % 9), np.full(40, 9.0), 10 + mixed_keys(rng, seed % 4)]
+        weights = rng.lognormal(size=len(keys)) if weighted else None
+        assert check(keys, weights, "primary", 1, rng).n_blocks > 0
+
+
+@pytest.mark.parametrize("most_rounds", [0, 1, 3])
+def test_long_ties_are_sorted_when_the_rounds_run_out(most_rounds):
+    rng = np.random.default_rng(most_rounds)
+    keys = mixed_keys(rng, 30)
+    weights = rng.lognormal(size=len(keys))
+    assert check(keys, weights, "primary", 2, rng, most_rounds=most_rounds).n_blocks == 0
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize("weighted", [False, True])
+def test_every_instruction_set_finds_the_missing_cuts(weighted):
+    rng = np.random.default_rng(3)
+    check(np.arange(3001.0), rng.lognormal(size=3001) if weighted else None, "primary", 1, rng)
 
 
 def test_primary_ties_solve_the_quadratic_programme():

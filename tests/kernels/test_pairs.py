@@ -4,16 +4,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import b_matrix, laplacian
 from scipy.spatial.distance import pdist, squareform
 
-from smacofpy.kernels import _pairs
 from smacofpy.kernels._pairs import AllPairs, ListedPairs, pair_indices
 
-
-@pytest.fixture(params=_pairs.INSTRUCTION_SETS, autouse=True)
-def instruction_set(request):
-    before = _pairs.instruction_set()
-    _pairs.use_instruction_set(request.param)
-    yield
-    _pairs.use_instruction_set(before)
+pytestmark = pytest.mark.usefixtures("instruction_set")
 
 
 def layouts(n, weights, threads, rng):
@@ -45,7 +38,7 @@ def check_passes(n, ndim, weighted, threads):
 
 
 @pytest.mark.parametrize("weighted", [False, True])
-@pytest.mark.parametrize("ndim", [1, 2, 3, 4, 5, 6, 11])
+@pytest.mark.parametrize("ndim", [1, 2, 3, 4, 5, 8, 11])
 def test_every_remainder_of_rows_and_lanes(ndim, weighted):
     for n in [*range(2, 21), 37]:
         check_passes(n, ndim, weighted, threads=1)

@@ -1,31 +1,9 @@
-/* The loops of simd.h, written once. No include guard: it is read once per instruction set.
+/* The loops of pairs.h. No include guard: simd.h reads this once per instruction set.
  *
  * With d the distance of a pair and t its target, a gradient loop adds w (1 - t/d)(x_i - x_j) to
  * point i, takes it from point j, and returns the sum of w (t - d)^2. Arguments named ndim, rows
  * and weighted are constants at every call, so that the compiler builds a loop for each case.
  */
-#define Vector NAME(vector)
-#define splat NAME(splat)
-#define total NAME(total)
-#define load NAME(load)
-#define store NAME(store)
-#define EACH(r, count) UNROLLED for (int r = 0; r < (count); r++)
-/* Runs the statement for each whole vector of columns, and then for the rest. */
-#define EACH_VECTOR(c, lanes, columns, ...)                                                      \
-    do {                                                                                         \
-        ptrdiff_t c = 0;                                                                         \
-        for (; c + LANES <= (columns); c += LANES) { const ptrdiff_t lanes = LANES; __VA_ARGS__ } \
-        if (c < (columns)) { const ptrdiff_t lanes = (columns) - c; __VA_ARGS__ }                \
-    } while (0)
-
-INLINE Vector load(const double *p, ptrdiff_t lanes) {
-    Vector a;
-    if (lanes < LANES) return NAME(load_first)(p, lanes);
-    memcpy(&a, p, sizeof a);
-    return a;
-}
-
-INLINE void store(double *p, Vector a, ptrdiff_t lanes) { memcpy(p, &a, lanes * sizeof(double)); }
 
 /* Returns w (1 - t/d) for the pairs at offset c, zero in spare lanes, and adds to the loss. */
 INLINE Vector NAME(pull)(Vector squared, Vector inverse, const double *values,
@@ -71,13 +49,13 @@ INLINE double NAME(low_gradient)(const Tile *given, int ndim, int rows, int weig
             other_sum[k] = load(sums + k * t.stride + c, LANES);
         }
         EACH(r, rows) EACH(k, ndim) {
-            gap[r][k] = own[r][k] - other[k];
+            gap[r][k] = other[k] - own[r][k];
             squared[r] = k ? squared[r] + gap[r][k] * gap[r][k] : gap[r][k] * gap[r][k];
         }
         NAME(pulls)(&t, rows, weighted, c, lanes, squared, pulls, &loss);
         EACH(r, rows) EACH(k, ndim) {
-            own_sum[r][k] += pulls[r] * gap[r][k];
-            other_sum[k] -= pulls[r] * gap[r][k];
+            own_sum[r][k] -= pulls[r] * gap[r][k];
+            other_sum[k] += pulls[r] * gap[r][k];
         }
         EACH(k, ndim) store(sums + k * t.stride + c, other_sum[k], LANES);
     });
@@ -198,17 +176,53 @@ static TARGET double NAME(tile_squared_product)(const Tile *t) {
     return t->rows == 1 ? NAME(product)(t, 1, 1) : NAME(product)(t, TILE_ROWS, 1);
 }
 
+/* A point's coordinates go in pieces of up to four, since wider vectors gain nothing on them. */
+#define EACH_PIECE(k, pitch, ...)                                                                \
+    do {                                                                                         \
+        if (LANES == 1 || pitch == 1) IN_PIECES(double, k, pitch, __VA_ARGS__)                   \
+        else if (LANES == 2 || pitch == 2) IN_PIECES(vector_baseline, k, pitch, __VA_ARGS__)     \
+        else IN_PIECES(WIDE_PIECE, k, pitch, __VA_ARGS__)                                        \
+    } while (0)
+#define IN_PIECES(Type, k, pitch, ...)                                                           \
+    for (ptrdiff_t k = 0; k < pitch; k += sizeof(Type) / sizeof(double)) {                       \
+        typedef Type Piece;                                                                      \
+        __VA_ARGS__                                                                              \
+    }
+#if LANES >= 4
+#define WIDE_PIECE __m256d
+#else
+#define WIDE_PIECE Vector
+#endif
+
+INLINE void NAME(point_gap)(double *gap, const double *a, const double *b, ptrdiff_t pitch) {
+    EACH_PIECE(k, pitch, {
+        Piece u, v;
+        memcpy(&u, a + k, sizeof u), memcpy(&v, b + k, sizeof v);
+        u -= v;
+        memcpy(gap + k, &u, sizeof u);
+    });
+}
+
+INLINE void NAME(push_apart)(double *a, double *b, const double *gap, double pull,
+                             ptrdiff_t pitch) {
+    EACH_PIECE(k, pitch, {
+        Piece u, v, g;
+        memcpy(&u, a + k, sizeof u), memcpy(&v, b + k, sizeof v), memcpy(&g, gap + k, sizeof g);
+        u += pull * g, v -= pull * g;
+        memcpy(a + k, &u, sizeof u), memcpy(b + k, &v, sizeof v);
+    });
+}
+
 /* Listed pairs go in batches: scalar gathers, vector arithmetic, scalar scatters. In few
  * dimensions the gaps x_i - x_j are kept between the first and the last stage. */
-INLINE void NAME(gather)(const Run *t, ptrdiff_t ndim, ptrdiff_t start, ptrdiff_t count,
-                         double *__restrict gaps, double *__restrict squared) {
-    const double *x = t->x;
-    const int32_t *first = t->first + start, *second = t->second + start;
-    if (ndim > KEPT_GAPS) {
+INLINE void NAME(gather)(const double *x, ptrdiff_t pitch, const int32_t *first,
+                         const int32_t *second, ptrdiff_t count, double *__restrict gaps,
+                         double *__restrict squared) {
+    if (pitch > KEPT_GAPS) {
         for (ptrdiff_t c = 0; c < count; c++) {
-            const double *a = x + ndim * first[c], *b = x + ndim * second[c];
+            const double *a = x + pitch * first[c], *b = x + pitch * second[c];
             Vector sum = splat(0);
-            EACH_VECTOR(k, lanes, ndim, {
+            EACH_VECTOR(k, lanes, pitch, {
                 Vector gap = load(a + k, lanes) - load(b + k, lanes);
                 sum += gap * gap;
             });
@@ -217,21 +231,35 @@ INLINE void NAME(gather)(const Run *t, ptrdiff_t ndim, ptrdiff_t start, ptrdiff_
         return;
     }
     UNROLLED for (ptrdiff_t c = 0; c < count; c++)
-        point_gap(gaps + ndim * c, x + ndim * first[c], x + ndim * second[c], ndim);
+        NAME(point_gap)(gaps + pitch * c, x + pitch * first[c], x + pitch * second[c], pitch);
     for (ptrdiff_t c = 0; c < count; c++) {
-        double sum = gaps[ndim * c] * gaps[ndim * c];
-        for (int k = 1; k < ndim; k++) sum += gaps[ndim * c + k] * gaps[ndim * c + k];
+        double sum = gaps[pitch * c] * gaps[pitch * c];
+        for (int k = 1; k < pitch; k++) sum += gaps[pitch * c + k] * gaps[pitch * c + k];
         squared[c] = sum;
     }
 }
 
-INLINE double NAME(listed)(const Run *given, ptrdiff_t ndim, int with_gradient) {
+INLINE void NAME(scatter)(const Run *t, ptrdiff_t pitch, ptrdiff_t start, ptrdiff_t count,
+                          const double *gaps, const double *pulls) {
+    UNROLLED for (ptrdiff_t c = 0; c < count; c++) {
+        ptrdiff_t i = pitch * t->first[start + c], j = pitch * t->second[start + c];
+        if (pitch <= KEPT_GAPS)
+            NAME(push_apart)(t->sums + i, t->sums + j, gaps + pitch * c, pulls[c], pitch);
+        else for (ptrdiff_t k = 0; k < pitch; k += 4) {
+            double gap[4];
+            NAME(point_gap)(gap, t->x + i + k, t->x + j + k, 4);
+            NAME(push_apart)(t->sums + i + k, t->sums + j + k, gap, pulls[c], 4);
+        }
+    }
+}
+
+INLINE double NAME(listed)(const Run *given, ptrdiff_t pitch, int with_gradient) {
     const Run t = *given;
-    double gaps[KEPT_GAPS * LIST_BATCH], batch[LIST_BATCH];
+    double gaps[KEPT_GAPS * LIST_BATCH] ALIGNED, batch[LIST_BATCH] ALIGNED;
     Vector loss = splat(0), scale = splat(t.scale);
     for (ptrdiff_t start = 0; start < t.count; start += LIST_BATCH) {
         ptrdiff_t count = t.count - start < LIST_BATCH ? t.count - start : LIST_BATCH;
-        NAME(gather)(&t, ndim, start, count, gaps, batch);
+        NAME(gather)(t.x, pitch, t.first + start, t.second + start, count, gaps, batch);
         EACH_VECTOR(c, lanes, count, {
             Vector squared = load(batch + c, lanes), inverse = NAME(inverse_root)(squared);
             PREFETCH(t.values, start + c + 2 * LIST_BATCH);
@@ -241,36 +269,18 @@ INLINE double NAME(listed)(const Run *given, ptrdiff_t ndim, int with_gradient) 
             else
                 store(t.values + start + c, squared * inverse, lanes);
         });
-        if (!with_gradient) continue;
-        UNROLLED for (ptrdiff_t c = 0; c < count; c++) {
-            ptrdiff_t i = ndim * t.first[start + c], j = ndim * t.second[start + c];
-            if (ndim <= KEPT_GAPS) {
-                push_apart(t.sums + i, t.sums + j, gaps + ndim * c, batch[c], ndim);
-                continue;
-            }
-            ptrdiff_t k = 0;
-            for (; k + 4 <= ndim; k += 4) {
-                point_gap(gaps, t.x + i + k, t.x + j + k, 4);
-                push_apart(t.sums + i + k, t.sums + j + k, gaps, batch[c], 4);
-            }
-            for (; k < ndim; k++) {
-                point_gap(gaps, t.x + i + k, t.x + j + k, 1);
-                push_apart(t.sums + i + k, t.sums + j + k, gaps, batch[c], 1);
-            }
-        }
+        if (with_gradient) NAME(scatter)(&t, pitch, start, count, gaps, batch);
     }
     return total(loss);
 }
 
 INLINE double NAME(any_listed)(const Run *t, int with_gradient) {
-    switch (t->ndim) {
+    switch (t->pitch) {
     case 1: return NAME(listed)(t, 1, with_gradient);
     case 2: return NAME(listed)(t, 2, with_gradient);
-    case 3: return NAME(listed)(t, 3, with_gradient);
     case 4: return NAME(listed)(t, 4, with_gradient);
-    case 5: return NAME(listed)(t, 5, with_gradient);
-    case 6: return NAME(listed)(t, 6, with_gradient);
-    default: return NAME(listed)(t, t->ndim, with_gradient);
+    case 8: return NAME(listed)(t, 8, with_gradient);
+    default: return NAME(listed)(t, t->pitch, with_gradient);
     }
 }
 
@@ -282,13 +292,6 @@ static const Loops NAME(loops) = {
     NAME(run_gradient),  NAME(run_distances),
 };
 
-#undef Vector
-#undef splat
-#undef total
-#undef load
-#undef store
-#undef EACH
-#undef EACH_VECTOR
-#undef NAME
-#undef TARGET
-#undef LANES
+#undef EACH_PIECE
+#undef IN_PIECES
+#undef WIDE_PIECE
