@@ -58,7 +58,7 @@ class Scaling:
 
 
 class Linear:
-    """Regression on the rows of `basis`, which may be collinear, and first on a constant if asked."""
+    """Regression on the rows of `basis`, which may be collinear, after an optional `intercept`."""
 
     def __init__(
         self,
