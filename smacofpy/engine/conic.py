@@ -27,7 +27,7 @@ class ConicProblem(SymmetricProblem):
         threads: int,
     ) -> None:
         super().__init__(n, delta, weights, Scaling(), threads, listed)
-        self.delta, self.unit = delta / self._data_unit, self._data_unit
+        self.delta = delta / self.data_unit
         own = self.stress.pairs.weights
         self.weights = np.ones(len(delta)) if own is None else own
 

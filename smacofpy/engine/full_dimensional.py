@@ -41,7 +41,7 @@ class Dual:
     def __init__(self, problem: SymmetricProblem) -> None:
         pairs = self._pairs = problem.stress.pairs
         require_memory(64.0 * pairs.n**2, f"Full-dimensional scaling of {pairs.n:,} objects")
-        values, scale = problem.stress._data
+        values, scale = problem.stress.data
         self._total = problem.stress.total
         self._pulls = values * scale * (1.0 if pairs.weights is None else pairs.weights)
         # Holding the best connected object at the origin makes V definite.

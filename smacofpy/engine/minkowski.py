@@ -234,7 +234,7 @@ def rounded_descent(
     """
     exact, size = problem.stress, _size(x)
     pairs = MinkowskiPairs.like(exact.pairs, q)
-    stress = Stress(pairs, *exact._data, exact.total, exact.transformation)
+    stress = Stress(pairs, *exact.data, exact.total, exact.transformation)
     for rounding in roundings:
         pairs.q, pairs.smoothing = min(q, 2 + 1 / rounding), rounding * size
         control = Control(200, eps * rounding)

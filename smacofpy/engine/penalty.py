@@ -23,7 +23,7 @@ _STAGE = Control(itmax=100, eps=1e-8)
 
 def times_v(stress: Stress, x: FloatArray) -> FloatArray:
     """V x."""
-    return stress.pairs.gradient(np.ascontiguousarray(x), stress._data[0], 0.0)[1]
+    return stress.pairs.gradient(np.ascontiguousarray(x), stress.data[0], 0.0)[1]
 
 
 def by_share(stress: Stress, x: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -36,7 +36,7 @@ class PenalizedStress(Stress):
     """Stress plus `penalty` times Σ w d² of the columns after the first `ndim`."""
 
     def __init__(self, stress: Stress, ndim: int, penalty: float) -> None:
-        super().__init__(stress.pairs, *stress._data, stress.total, stress.transformation)
+        super().__init__(stress.pairs, *stress.data, stress.total, stress.transformation)
         self._ndim, self._penalty = ndim, penalty
 
     def _evaluate(self, x: FloatArray) -> Point:

@@ -22,10 +22,10 @@ class StreamedProblem(SymmetricProblem):
         self.reported_total = pairs.size
         squares = pairs.gradient(np.zeros((pairs.n, 1)), source)[0]  # no distance: Σ δ²
         self._source, self._size, self._unit = source, math.sqrt(squares / pairs.size), unit
-        self._data_unit = self._size * unit
-        if not 1e-290 < self._data_unit < 1e290:
+        self.data_unit = self._size * unit
+        if not 1e-290 < self.data_unit < 1e290:
             raise InputError(
-                f"The dissimilarities in delta are about {self._data_unit:g}: zero, or too near "
+                f"The dissimilarities in delta are about {self.data_unit:g}: zero, or too near "
                 "the limits of floating point. At least two objects must differ."
             )
         self.scaled_source = pairs, source, 1 / self._size

@@ -36,7 +36,7 @@ class Stress:
         transformation: Transformation | None = None,
     ) -> None:
         self.pairs, self.total, self.transformation = pairs, total, transformation
-        self._data = self._disparities = (data, data_scale)
+        self.data = self._disparities = (data, data_scale)
         self._scaled_to: FloatArray | None = None
         self._buffer = np.empty(pairs.size if transformation else 0)
 
@@ -73,7 +73,7 @@ class Stress:
 
     def _restore(self, point: Point | None) -> None:
         if point is None or point.scaled_to is None:
-            self._disparities, self._scaled_to = self._data, None
+            self._disparities, self._scaled_to = self.data, None
         elif point.scaled_to is not self._scaled_to:
             self._scale_to(point.scaled_to)
 
@@ -84,4 +84,4 @@ class Stress:
         if squares > 0:
             self._disparities = (self._buffer, math.sqrt(self.total / squares))
         else:  # a collapsed map, which all disparities fit equally badly
-            self._disparities = self._data
+            self._disparities = self.data

@@ -93,9 +93,9 @@ class SymmetricProblem:
         elif scaling.type != "ratio":
             transformation = scaling.transformation(delta, weights, threads)
 
-        self._data_unit = _norm(delta, weights) / math.sqrt(count)
+        self.data_unit = _norm(delta, weights) / math.sqrt(count)
         pairs = _layout(n, listed, self.positions, weights, threads)
-        self.stress = Stress(pairs, delta, 1 / self._data_unit, count, transformation)
+        self.stress = Stress(pairs, delta, 1 / self.data_unit, count, transformation)
 
     @cached_property
     def solver(self) -> Solver:
@@ -142,7 +142,7 @@ class SymmetricProblem:
             x=run.state.x * unit,
             history=run.history,
             converged=run.converged,
-            data_unit=self._data_unit / unit,
+            data_unit=self.data_unit / unit,
             total=self.reported_total,
             solver=self.solver.name if solver is None else solver,
             fitted=fitted,

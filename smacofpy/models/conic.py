@@ -91,7 +91,7 @@ def conic_fit(
         warn_if_degenerate(solution, comparable, weights, judged)
         if limits and limits.bounds:
             factor = 1 / problem.stress.disparities(point)[1]
-            solution, unit = in_data_units(solution, factor), problem.unit * factor
+            solution, unit = in_data_units(solution, factor), problem.data_unit * factor
             assert solution.fitted is not None
             fitted = np.clip(solution.fitted, *(side[used] for side in limits.bounds))  # rounding
             solution = replace(solution, fitted=fitted)
@@ -227,7 +227,7 @@ class _Limits:
         """For the pairs at `used`, with the cyclic regression behind it if there is one."""
         lower, upper = np.zeros(len(used)), np.full(len(used), np.inf)
         if self.bounds:
-            lower, upper = (side[used] / problem.unit for side in self.bounds)
+            lower, upper = (side[used] / problem.data_unit for side in self.bounds)
         order: CyclicRegression | BoundedOrder
         if self.scaling.type == "ordinal" and not self.chains:
             order = BoundedOrder(problem.delta, problem.weights, lower, upper, self.scaling.ties)

@@ -143,7 +143,7 @@ def smacof_constraint(
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)):
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads, data.pairs)
-        unit = problem.map_unit if fixed is None else problem._data_unit
+        unit = problem.map_unit if fixed is None else problem.data_unit
         _require_commensurate(wanted, unit)
         restriction = wanted.build(problem, unit)
         starts, start_options = _starts(

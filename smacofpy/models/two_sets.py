@@ -116,7 +116,7 @@ def two_set_mds(
     threads = thread_count(n_threads, len(weights))
     with blas_held_back(len(weights)):
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads)
-        table = squareform(np.where(weights > 0, data.values, np.nan) / problem._data_unit)
+        table = squareform(np.where(weights > 0, data.values, np.nan) / problem.data_unit)
         start, start_options = (
             None,
             {"init": init, "rng": None if rng is None else _checks.replayable(rng)[1]},
@@ -180,7 +180,7 @@ class _Pinned:
         self._origin = points.mean(0)
         spread = float(np.abs(points - self._origin).max())
         self._rescale = rescale and spread > 1e-14 * np.abs(points).max()
-        self._unit = spread if self._rescale else problem._data_unit
+        self._unit = spread if self._rescale else problem.data_unit
         if spread > _FARTHEST * self._unit:
             raise InputError(
                 f"fixed_coord spans {spread:g}, but the dissimilarities are near {self._unit:g}. "

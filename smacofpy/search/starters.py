@@ -53,7 +53,7 @@ def _euclidean(problem: SymmetricProblem) -> SymmetricProblem:
         return problem
     flat, stress = SymmetricProblem.__new__(SymmetricProblem), problem.stress
     vars(flat).update(vars(problem), solver=problem.solver)
-    flat.stress = Stress(problem.euclidean, *stress._data, stress.total, stress.transformation)
+    flat.stress = Stress(problem.euclidean, *stress.data, stress.total, stress.transformation)
     return flat
 
 
