@@ -20,6 +20,7 @@ from smacofpy.inference.refits import (
     require_free_data,
     require_one_table,
 )
+from smacofpy.inference.reweighting import WeightRule
 from smacofpy.results.procrustes import standardized
 from smacofpy.results.stability import BootstrapResult
 
@@ -40,7 +41,8 @@ def bootmds(
 ) -> BootstrapResult:
     """Bootstrap a map: resample the cases behind its dissimilarities, and fit again.
 
-    Each refit has the options of `object`, and is moved onto its map by Procrustes.
+    Each refit has the options of `object`, and is moved onto its map by Procrustes. Weights that
+    `diss_weights` could have made are made anew for each sample.
 
     Parameters
     ----------
@@ -87,7 +89,8 @@ def bootmds(
     require_comparable_maps(fit, "bootmds")
     alpha = _checks.number("alpha", alpha, 1e-12, 1 - 1e-12)
     repeats = Repeats.checked(nrep, rng, n_jobs, verbose, least=2)
-    work = partial(_resample, Refitter.of(fit), RawData.checked(fit, data, method_dat, method))
+    raw = RawData.checked(fit, data, method_dat, method)
+    work = partial(_resample, Refitter.of(fit), raw, WeightRule.of(fit))
     outcomes = gather(work, repeats.seeds, repeats.n_jobs, repeats.verbose, "Bootstrap")
 
     conf = fit.conf
@@ -103,15 +106,14 @@ def bootmds(
     )
 
 
-def _resample(refitter: Refitter, raw: RawData, seed: int) -> Outcome:
+def _resample(refitter: Refitter, raw: RawData, rule: WeightRule | None, seed: int) -> Outcome:
     source, count = np.random.default_rng(seed), len(raw.cases)
     redrawn = []
     for _ in range(_MOST_DRAWS):
         try:
             with overheard() as doubts:
-                fit = refitter.fit(
-                    raw.dissimilarities(raw.cases[source.integers(count, size=count)])
-                )
+                values = raw.dissimilarities(raw.cases[source.integers(count, size=count)])
+                fit = refitter.fit(values, **(rule.changes(values) if rule else {}))
         except InputError as problem:
             cause = problem
             redrawn = [

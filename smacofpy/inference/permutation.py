@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from smacofpy import _checks
-from smacofpy._messages import overheard
+from smacofpy._messages import overheard, warn
 from smacofpy._typing import BoolArray, FloatArray, IndexArray, Seed
-from smacofpy.errors import InputError, OptionError
+from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.inference.raw_data import MethodDat, RawData
 from smacofpy.inference.refits import (
     Draw,
@@ -22,6 +22,7 @@ from smacofpy.inference.refits import (
     require_free_data,
     require_one_table,
 )
+from smacofpy.inference.reweighting import WeightRule
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.results.mds import MdsResult
@@ -43,9 +44,11 @@ def permtest(
     """Test a fit against fits to shuffled data, made with the same options.
 
     Without `data`, the dissimilarities are shuffled among the pairs that count, and in a row-
-    conditional fit within each row. Weights stay with their pairs, unless they rise or fall with
-    the dissimilarities, as those of `diss_weights` do: then they move with them. With `data`, each
-    of its columns is shuffled by itself, which tests whether the objects are related at all.
+    conditional fit within each row. With `data`, each of its columns is shuffled by itself, which
+    tests whether the objects are related at all.
+
+    Weights that `diss_weights` could have made, such as 1/δ, are made anew for each shuffle. Others
+    that rise or fall with the dissimilarities move with them, and the rest stay with their pairs.
 
     Parameters
     ----------
@@ -83,6 +86,15 @@ def permtest(
         method_dat = "pearson" if method_dat is None else method_dat
         draw: Draw = partial(_shuffled_cases, RawData.checked(fit, data, method_dat, method))
         shuffled = "each column of the data"
+        if rule := WeightRule.of(fit):
+            draw, shuffled = _reweighted(rule, draw, shuffled)
+        elif _have_weights_that_follow(fit):
+            warn(
+                "The weights rise or fall with the dissimilarities, by a rule that is none of "
+                "diss_weights. They stay in place as the data are shuffled, which biases the "
+                "p-value. Leave data out, so that they move with the dissimilarities.",
+                InputWarning,
+            )
     elif method_dat is not None:
         raise OptionError("method_dat says how data gave the dissimilarities. Pass data too.")
     else:
@@ -134,11 +146,23 @@ def shuffler(fit: MdsResult) -> tuple[Draw, str]:
     values, weights = fit._data.values, fit._weights
     if weights is None:
         return partial(_shuffled, values), "the dissimilarities"
-    moving = _follow(weights[weights > 0], values[weights > 0])
     by_row = isinstance(fit._data, DirectedDissimilarities)
     shuffled = "the cells of each row" if by_row else "the dissimilarities that count"
+    if rule := WeightRule.of(fit):
+        draw = partial(_shuffled_among, fit._data, 1.0 - np.isnan(values), False)
+        return _reweighted(rule, draw, shuffled if by_row else "the dissimilarities")
+    moving = _have_weights_that_follow(fit)
     draw = partial(_shuffled_among, fit._data, weights, moving)
     return draw, shuffled + ", with their weights" * moving
+
+
+def _reweighted(rule: WeightRule, draw: Draw, shuffled: str) -> tuple[Draw, str]:
+    return partial(rule.applied_to, draw), f"{shuffled}, with new weights by {rule}"
+
+
+def _have_weights_that_follow(fit: MdsResult) -> bool:
+    weights = fit._weights
+    return weights is not None and _follow(weights[weights > 0], fit._data.values[weights > 0])
 
 
 def _follow(weights: FloatArray, values: FloatArray) -> bool:

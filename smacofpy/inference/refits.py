@@ -219,7 +219,11 @@ def _together(refitter: Refitter, draw: Draw, seeds: list[int]) -> list[Outcome]
     weights = refitter.weights
     usual &= (delta[:, slice(None) if weights is None else weights > 0] > 0).any(axis=1)
     if weights is not None:
-        weights = np.array([changes.get("weightmat", weights) for _, changes in draws])[usual]
+        counted = weights > 0
+        weights = np.array([changes.get("weightmat", weights) for _, changes in draws])
+        usual &= ((weights >= _FAINT * weights.max(axis=1, keepdims=True)) == counted).all(axis=1)
+        usual &= ~weights[:, ~counted].any(axis=1)
+        weights = weights[usual]
     stresses = np.full(len(seeds), np.nan)
     if usual.any():
         stresses[usual] = stresses_together(refitter.data.n, delta[usual], *refitter.plain, weights)

@@ -13,12 +13,14 @@ from smacofpy.errors import OptionError
 from smacofpy.inference.permutation import shuffler
 from smacofpy.inference.random_stress import uniform
 from smacofpy.inference.refits import (
+    Draw,
     Refitter,
     Repeats,
     null_stresses,
     require_free_data,
     require_one_table,
 )
+from smacofpy.inference.reweighting import WeightRule
 from smacofpy.models.symmetric import mds
 from smacofpy.results.base import Result
 from smacofpy.results.mds import MdsResult
@@ -53,7 +55,7 @@ def scree(
         The number of random tables; the same ones serve every dimension. 0 leaves them out.
     random : {"permuted", "uniform"}, default "permuted"
         Shuffle the dissimilarities as `permtest` does, or draw them as `randomstress` does.
-        Gaps and weights are kept.
+        Gaps are kept, and weights are treated as in `permtest`.
     verbose, rng, n_jobs
         As in `bootmds`. `rng` also serves random starts.
     **options
@@ -90,13 +92,20 @@ def scree(
     counts = counts or list(range(1, min(_MOST_UNASKED, fits[0].nobj // 2) + 1))
     _checks.dimensions(counts[-1], fits[0].nobj)
     fits += [_fit_in(count, fits[0].refit) for count in counts[1:]]
-    draw = shuffler(fits[0])[0] if random == "permuted" else partial(uniform, fits[0]._data.values)
+    draw = _random_tables(fits[0], random)
     chance = [
         null_stresses(Refitter.of(fit), draw, repeats, f"{fit.ndim}-D random table") for fit in fits
     ]
     return ScreeResult(
         fits, np.array(chance), {"ndim": counts, "random": random, **repeats.options}
     )
+
+
+def _random_tables(fit: MdsResult, random: str) -> Draw:
+    if random == "permuted":
+        return shuffler(fit)[0]
+    draw, rule = partial(uniform, fit._data.values), WeightRule.of(fit)
+    return partial(rule.applied_to, draw) if rule else draw
 
 
 def _counts(ndim: Any) -> list[int]:

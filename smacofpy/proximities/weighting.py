@@ -70,15 +70,20 @@ def diss_weights(
         warn(f"k is ignored by type={type!r}. Pass type='knn' to use it.", InputWarning)
     data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize)
     require_memory(40 * data.n**2, f"A table of weights for {data.n:,} objects")
+    return data.square(pair_weights(data, type, k, power))
+
+
+def pair_weights(data: Dissimilarities, type: str, k: int | None, power: float) -> FloatArray:
+    """As `diss_weights`, with one weight for each of `data.values`."""
     if type == "knn":
-        return data.square(_neighbours(data, k))
+        return _neighbours(data, k)
     observed = ~np.isnan(data.values)
     weights = observed.astype(np.float64)
     if "unif" in type:
         weights[observed] = _uniform(data.values[observed])
     if "power" in type:
         weights[observed] *= _powers(data, power)[observed]
-    return data.square(weights)
+    return weights
 
 
 def _uniform(values: FloatArray) -> FloatArray:

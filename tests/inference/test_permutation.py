@@ -142,10 +142,10 @@ def test_gaps_and_design_weights_stay_in_place():
 
 
 def test_weights_made_from_the_dissimilarities_move_with_them():
-    fit, seen = spied(mds(COLA, weightmat=1 / squareform(COLA)))
+    fit, seen = spied(mds(COLA, weightmat=1 / (9 + squareform(COLA))))
     assert "with their weights" in permtest(fit, nrep=3, rng=0).summary()
     for refit in seen:
-        assert_allclose(squareform(refit.weightmat * refit.delta), 1)
+        assert_allclose(squareform(refit.weightmat * (9 + refit.delta)), 1)
 
 
 def test_listed_pairs_are_shuffled_among_themselves():
