@@ -11,7 +11,7 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.bipartite import BipartiteSolver
 from smacofpy.engine.splines import ispline_basis, spline_knots
-from smacofpy.engine.transformations import Scaling, Transformation
+from smacofpy.engine.transformations import Scaling, Transformation, warn_if_too_unequal
 from smacofpy.kernels._grouped import GroupedRegression, Groups
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._pairs import ListedPairs
@@ -76,6 +76,7 @@ class PenalisedStress:
         elif scaling.type != "ratio" or (penalty.scale_free and len(sizes) > 1):
             non_negative = penalty.scale_free or scaling.type == "mspline"
             basis = _basis(data, sizes, scaling)
+            warn_if_too_unequal(None if scaling.type == "ratio" else pairs.weights)
             self.transformation = GroupedRegression(self._groups, basis, non_negative)
 
     def disparities(self, values: FloatArray) -> Disparities:

@@ -5,7 +5,7 @@ import numpy as np
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.splines import ispline_basis, spline_knots
-from smacofpy.engine.transformations import Scaling, Transformation
+from smacofpy.engine.transformations import Scaling, Transformation, warn_if_too_unequal
 from smacofpy.kernels._grouped import GroupedRegression, Groups
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._sources import Runs
@@ -47,6 +47,7 @@ class BySource:
         for start, size, part in zip(starts, sizes, parts, strict=True):
             basis[start : start + size, : len(part)] = part.T
         groups = Groups(sizes, weights)
+        warn_if_too_unequal(weights)
         self._regression = GroupedRegression(groups, basis, scaling.type == "mspline")
 
     def fit(self, values: FloatArray) -> float:

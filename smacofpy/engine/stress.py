@@ -65,6 +65,8 @@ class Stress:
     def start(self, x: FloatArray) -> Point:
         """The centred map `x`, dilated to fit the data best. Its points must not all coincide."""
         x = x / np.abs(x).max()  # near the final size, or the dilation would lose digits
+        if self.pairs.weights is not None:  # which can make the data far larger than 1
+            x = x * math.sqrt(self.total / (self.pairs.gradient(x, self.data[0], 0.0)[0] or 1))
         return self.holding(None, x * self.dilation(self.holding(None, x)))
 
     def _evaluate(self, x: FloatArray) -> Point:

@@ -6,14 +6,17 @@ from typing import Protocol
 import numpy as np
 
 from smacofpy import _checks
+from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.splines import ispline_basis, spline_knots
+from smacofpy.errors import InputWarning
 from smacofpy.kernels._linear import Basis
 from smacofpy.kernels._monotone import MonotoneRegression
 
 TYPES = ("ratio", "interval", "ordinal", "mspline")
 TIES = ("primary", "secondary", "tertiary")
+_UNEQUAL = 1e6  # the ratio of weights from which a Gram matrix loses too many digits
 
 
 class Transformation(Protocol):
@@ -69,9 +72,11 @@ class Linear:
         intercept: bool = False,
         threads: int = 1,
     ) -> None:
-        basis = np.ascontiguousarray(basis)
-        weights = None if weights is None else np.ascontiguousarray(weights, float)
-        self._basis, self._non_negative = Basis(basis, weights, intercept, threads), non_negative
+        basis, self._non_negative = np.ascontiguousarray(basis), non_negative
+        given = weights = None if weights is None else np.ascontiguousarray(weights, float)
+        if given is not None and given.max() > _UNEQUAL * given[given > 0].min():
+            weights = np.sign(given)  # which rows are collinear does not depend on the weights
+        self._basis = self._tests = Basis(basis, weights, intercept, threads)
         gram = np.empty((self._basis.width,) * 2)
         gram[intercept:, intercept:] = (basis if weights is None else basis * weights) @ basis.T
         if intercept:
@@ -81,11 +86,23 @@ class Linear:
         roots, vectors = np.sqrt(spectrum[kept]), vectors[:, kept]
         # With Gram matrix R'R, the large regression shrinks to min |R b - whiten (basis w y)|.
         self._root, self._whiten = (vectors * roots).T, (vectors / roots).T
+        self._unwhiten = self._whiten
+        if given is not None and given is not weights and kept.any():
+            rows = self._whiten[:, intercept:] @ basis + self._whiten[:, :1] * intercept
+            self._factor_by_qr(rows, given, threads)
         self.coefficients = np.zeros(len(gram))
 
+    def _factor_by_qr(self, rows: FloatArray, weights: FloatArray, threads: int) -> None:
+        """A Gram matrix would lose the light values. QR keeps them, if the heavy ones go first."""
+        order, roots = np.argsort(-weights), np.sqrt(weights)
+        q, r = np.linalg.qr((rows * roots).T[order])
+        rows[:, order] = q.T
+        self._tests, self._whiten = Basis(rows, roots, threads=threads), np.eye(len(r))
+        self._root, self._unwhiten = r @ self._root, np.linalg.inv(r).T @ self._unwhiten
+
     def fit(self, values: FloatArray) -> float:
-        reduced = self._whiten @ self._basis.products(values)
-        self.coefficients = reduced @ self._whiten
+        reduced = self._whiten @ self._tests.products(values)
+        self.coefficients = reduced @ self._unwhiten
         if self._non_negative and self.coefficients.min() < 0:
             from scipy.optimize import nnls
 
@@ -93,6 +110,16 @@ class Linear:
             reduced = self._root @ self.coefficients
         self._basis.combine(self.coefficients, values)
         return float(reduced @ reduced)
+
+
+def warn_if_too_unequal(weights: FloatArray | None) -> None:
+    """For `GroupedRegression`, whose normal equations lose as many digits as the weights span."""
+    if weights is not None and weights.max() > 1e10 * weights[weights > 0].min():
+        warn(
+            "The weights differ by a factor of over 1e10, so rounding may spoil the fitted lines "
+            "or splines. Cap the largest weights, or use type='ordinal'.",
+            InputWarning,
+        )
 
 
 class Ordinal:

@@ -54,6 +54,7 @@ cdef class MonotoneRegression:
     cdef readonly Py_ssize_t size, n_blocks
     cdef int threads, most_rounds
     cdef TieRule rule
+    cdef bint plainly            # without shortcuts, which lose light values beside heavy ones
     cdef const Loops* loops
     cdef list held
     cdef const double* weights
@@ -80,6 +81,7 @@ cdef class MonotoneRegression:
         self.most_rounds = most_rounds
         self.weights = NULL if weights is None else doubles(weights, size)
         self.sorted_weights = <double*>self.weights
+        self.plainly = weights is not None and size and weights.max() > 1e10 * weights.min()
 
         cdef const Py_ssize_t[::1] starts = np.array(
             [0] if group_starts is None else group_starts, np.intp
@@ -140,7 +142,7 @@ cdef class MonotoneRegression:
             if self.ties[k].end - self.ties[k].start >= LONG_TIE:
                 in_long_ties += self.ties[k].end - self.ties[k].start
         # Every round pools the whole group, which a few long ties do not repay.
-        if self.rule != PRIMARY or 32 * in_long_ties < group.end - group.start:
+        if self.rule != PRIMARY or self.plainly or 32 * in_long_ties < group.end - group.start:
             return
         self.n_ties = first_tie
         for k in range(first_tie, last_tie):
@@ -302,7 +304,7 @@ cdef void pool_part(MonotoneRegression self, double* values, Py_ssize_t index) n
     cdef const double* weights = self.sorted_weights
     if part.block != NULL:
         return
-    if size <= SHORT_PART:
+    if size <= SHORT_PART or self.plainly:
         part.n_pools = pool_plainly(values, weights, start, part.end, pools)
         return
     if count == 0:

@@ -138,7 +138,7 @@ INLINE int NAME(any_negative)(__m512d a) {
 }
 #include "simd_instance.h"
 
-static int widest_level(void) {
+static __inline int widest_level(void) {
     __builtin_cpu_init();
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
     return __builtin_cpu_supports("avx512f") ? 2 : 1;
@@ -147,6 +147,6 @@ static const Loops *loops_for(int level) {
     return level == 2 ? &loops_avx512 : level == 1 ? &loops_avx2 : &loops_baseline;
 }
 #else
-static int widest_level(void) { return 0; }
+static __inline int widest_level(void) { return 0; }
 static const Loops *loops_for(int level) { return &loops_baseline; }
 #endif

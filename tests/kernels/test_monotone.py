@@ -123,3 +123,15 @@ def test_bad_arguments_never_reach_a_loop():
             MonotoneRegression(*arguments)
     with pytest.raises(ValueError, match="expected 4"):
         MonotoneRegression(keys).fit(np.ones(5))
+
+
+@pytest.mark.parametrize("tied", [1, 50])
+@pytest.mark.parametrize("light", [1e-9, 1e-18, 1e-100])
+def test_light_values_are_not_lost_beside_heavy_ones(light, tied):
+    for seed in range(10):
+        keys = (np.arange(300) // tied).astype(float)
+        values = np.random.default_rng(seed).normal(size=300).round(1) + 3 * keys / keys[-1]
+        weights = np.where(np.arange(300) % 40, light, 1.0)
+        expected = monotone(keys, values, weights, "primary")
+        MonotoneRegression(keys, weights).fit(values)
+        assert_allclose(values, expected, atol=1e-10)

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import smacofpy
 from smacofpy import InputError, mds, trans_prep, transform
 from smacofpy.datasets import load
 
@@ -63,3 +64,12 @@ def test_gives_the_disparities_of_a_fit():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
         transform(*arguments)
+
+
+@pytest.mark.parametrize("trans", ["interval", "mspline"])
+@pytest.mark.parametrize("heavy", [0, 3, 7])
+def test_a_line_is_kept_beside_one_huge_weight(trans, heavy):
+    x, weights = np.arange(1.0, 9), np.where(np.arange(8) == heavy, 1e18, 1.0)
+    line = 3 * (x - 1) + 2 * (trans == "interval")  # these splines have no intercept
+    fitted = smacofpy.transform(line, smacofpy.trans_prep(x, trans), weights).res
+    assert_allclose(fitted, line, rtol=1e-6)
