@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby
 
 from smacofpy._memory import require_memory
 from smacofpy.errors import InputError, ProblemSizeError
@@ -14,6 +15,7 @@ from smacofpy.proximities.files.options import Options
 
 _SAMPLE_LINES = 25
 _SAMPLE_WIDTH = 2000
+_MOST_REMARKS = 6  # lines above and below the rows
 _QUOTED = re.compile(r'"[^"]*"')
 _PADDED_QUOTE = re.compile(r'"[ \xa0]+(?=[,;\t|]|$)')
 
@@ -45,7 +47,20 @@ def _delimiter(lines: list[str]) -> str:
     votes = Counter(filter(None, map(_vote, sample)))
     if not votes:
         votes = Counter(mark for line in sample for mark in "\t;,|" if mark in line)
-    return max("\t;|, ", key=lambda mark: votes[mark]) if votes else ","
+    winner = max("\t;|, ", key=lambda mark: votes[mark]) if votes else ","
+    if winner == " ":
+        return next((mark for mark in "\t;|," if _frames(mark, sample)), " ")
+    return winner
+
+
+def _frames(mark: str, sample: list[str]) -> bool:
+    """Whether a header and all rows have the mark equally often, as in "Grave 1,Grave 2"."""
+    lines = [line for line in sample if line.strip()]
+    runs = (list(run) for _, run in groupby(lines, lambda line: line.count(mark)))
+    header, *rows = max(runs, key=len)
+    if mark not in header or _vote(header) or len(rows) < max(1, len(lines) - _MOST_REMARKS):
+        return False
+    return not all(is_number(word) for row in rows for word in row.split())
 
 
 def _vote(line: str) -> str | None:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._memory import require_memory
-from smacofpy._messages import listing
-from smacofpy.errors import InputError
+from smacofpy._messages import listing, warn
+from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities.files import framing, square
 from smacofpy.proximities.files.cells import JOIN, is_number, is_run, label, shown
 from smacofpy.proximities.files.grid import Grid
@@ -15,8 +15,11 @@ from smacofpy.proximities.files.matrix import row_names
 from smacofpy.proximities.files.numbers import bad_cell, decimal_mark, drop_codes, parse_row
 from smacofpy.proximities.files.options import Options
 
+_FEW_ROWS = 6
+_TOTAL = re.compile(r"(grand )?(totals?|sums?|all):?", re.IGNORECASE)
 _IDENTIFIER = re.compile(
-    r"(#?\s?(sample|site|plot|subject|object|case|item|otu|feature|row|judge|respondent)s?"
+    r"(#?\s?(sample|site|plot|subject|object|case|item|otu|feature|row|judge|respondent"
+    r"|participant|person|patient|specimen|station|quadrat|transect|context|grave|assemblage)s?"
     r"[-_. ]?(id|names?|no\.?)?|id|names?|labels?|index|unnamed: 0)",
     re.IGNORECASE,
 )
@@ -60,7 +63,21 @@ def read_rectangle(
     table.index = pd.Index(names)
     if not row_labels:
         table.attrs["numbered"] = True
+    _warn_of_totals(table)
     return table
+
+
+def _warn_of_totals(table: pd.DataFrame) -> None:
+    for side, labels in (("row", table.index), ("column", table.columns)):
+        if len(labels) > 2 and _TOTAL.fullmatch(labels[-1]):
+            values = table.select_dtypes("number").to_numpy()
+            values = values if side == "row" else values.T
+            if values.size and np.allclose(np.nansum(values[:-1], axis=0), values[-1], 1e-3, 0):
+                warn(
+                    f"The last {side}, {labels[-1]!r}, is the sum of the others, and was read as "
+                    "data. Remove it unless that is meant.",
+                    InputWarning,
+                )
 
 
 def chosen(columns: list[str], exclude: tuple[str, ...]) -> list[int]:
@@ -112,7 +129,21 @@ def _has_row_labels(
             "The first column counts up by one, so it may hold labels or a variable. Give "
             "row_labels=True or row_labels=False."
         )
+    if _look_like_codes(side) and not _look_like_codes(body.column(1)):
+        warn(
+            "The first column holds a different whole number in every row, and was read as a "
+            "variable. Give row_labels=True if it holds labels, and row_labels=False if not.",
+            InputWarning,
+        )
     return False
+
+
+def _look_like_codes(cells: list[str]) -> bool:
+    """Whole numbers that measurements would hardly be: all different, and in order or many."""
+    if len(cells) < _FEW_ROWS or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells):
+        return False
+    codes = list(map(int, cells))
+    return len(set(codes)) == len(codes) and (codes == sorted(codes) or len(codes) >= 2 * _FEW_ROWS)
 
 
 def _values(

@@ -3,7 +3,7 @@ import io
 import numpy as np
 import pytest
 
-from smacofpy.errors import InputError
+from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities.files import read_table
 
 
@@ -58,3 +58,31 @@ def test_columns_of_text():
 def test_bad_and_ambiguous_tables(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("mark", [",", ";", "\t", "|"])
+def test_labels_that_end_in_a_number_are_not_split(mark):
+    wins = "winner,loser\nGrave 1,Grave 2\nGrave 2,Grave 3\n".replace(",", mark)
+    table = read(wins, keep_text=True, header=True, row_labels=False)
+    assert table.to_dict("list") == {
+        "winner": ["Grave 1", "Grave 2"],
+        "loser": ["Grave 2", "Grave 3"],
+    }
+    depths = read("Site,depth\nNorth Pit 1,3\nNorth Pit 2,5\n".replace(",", mark))
+    assert depths["depth"].to_dict() == {"North Pit 1": 3, "North Pit 2": 5}
+
+
+def test_a_first_column_of_codes_is_not_taken_for_a_variable_in_silence():
+    rows = "".join(f"{100 + 3 * k},{k % 3},{k % 4}\n" for k in range(8))
+    with pytest.warns(InputWarning, match="row_labels=True"):
+        assert read("Layer,a,b\n" + rows).shape == (8, 3)
+    assert read("Layer,a,b\n" + rows, row_labels=False).shape == (8, 3)
+    assert read("Context,a,b\n" + rows).index[1] == "103"
+
+
+def test_totals_are_pointed_out():
+    with pytest.warns(InputWarning, match="last row, 'Total'"):
+        read("site,a,b\nx,1,2\ny,3,4\nTotal,4,6\n")
+    with pytest.warns(InputWarning, match="last column, 'sum'"):
+        read("site,a,b,sum\nx,1,2,3\ny,3,4,7\n")
+    assert read("site,a,b\nShell,1,2\nBP,3,4\nTotal,2,6\n").shape == (3, 2)
