@@ -1,12 +1,13 @@
 """Whole calls of `mds` beside its peers: python benchmarks/mds_peers.py [N ...]
 
 Everyone gets the same dissimilarities in the form that they take, and a classical start. Every
-map is scored by the same formula. A peer that is not installed is left out.
+map is scored by the same formula. Ours is timed right after each peer, so that both meet the same
+load on the machine. A peer that is not installed is left out.
 """
 
 import sys
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -53,10 +54,9 @@ def peers(delta: np.ndarray, type: str) -> Iterator[tuple[str, float, np.ndarray
 def rows(n: int) -> Iterator[list[object]]:
     delta = pdist(observations(n))
 
-    @cache
     def ours(type: str, solver: str) -> tuple[float, float]:
         fit = partial(smacofpy.mds, delta, type=type, solver=solver)
-        seconds, conf = timed(lambda: fit().conf, runs=15 if n > 100 else 201)
+        seconds, conf = timed(lambda: fit().conf, runs=31 if n > 100 else 201, budget=5)
         return seconds, stress_one(delta, conf.to_numpy(), type)
 
     for type in ("ratio", "ordinal"):

@@ -69,6 +69,11 @@ def _require_ratio(fit: MdsResult) -> None:
         raise InputError(f"fit must be a result of mds, not {type(fit).__name__}.")
     if fit._solution.minkowski != 2 or fit.approximate:
         raise InputError("The diagnostics need Euclidean distances, fitted to all observed pairs.")
+    free = [f"{name}=" for name in ("lower", "upper") if fit._options.get(name) is not None]
+    if free := free + ["conditionality='row'"] * (fit._options.get("conditionality") == "row"):
+        raise InputError(
+            f"The diagnostics need fixed disparities, and {free[0]} lets them move with the map."
+        )
     if fit.type != "ratio":
         raise InputError(
             f"The diagnostics need type='ratio', not {fit.type!r}. To judge the map for its "

@@ -10,6 +10,7 @@ import pandas as pd
 from smacofpy._typing import FloatArray
 from smacofpy.errors import OptionError
 from smacofpy.models.symmetric import mds
+from smacofpy.proximities.observations import scipy_name
 from smacofpy.proximities.streams import TILED_METRICS
 
 try:
@@ -24,8 +25,6 @@ except ImportError as problem:
     ) from problem
 
 __all__ = ["SMACOF"]
-
-_SCIPY_NAMES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
 
 
 def _fingerprint(row: FloatArray) -> bytes:
@@ -250,9 +249,7 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             return "precomputed"
         if isinstance(self.metric, bool):
             return "euclidean"
-        return (
-            _SCIPY_NAMES.get(self.metric, self.metric) if type(self.metric) is str else self.metric
-        )
+        return scipy_name(self.metric) if type(self.metric) is str else self.metric
 
     def _validated(self, X: Any, reset: bool) -> FloatArray:
         tags = self.__sklearn_tags__().input_tags

@@ -190,6 +190,18 @@ def test_a_gap_is_a_weight_of_zero(name):
     assert fit.stress == pytest.approx(model(data, weightmat=weights).stress, abs=1e-9)
 
 
+@every_model
+def test_a_refit_does_not_take_an_old_gap_for_a_weight_of_zero(name):
+    model = MODELS[name]
+    data = model.data()
+    for table in tables(data):
+        table.iloc[0, 4] = table.iloc[4, 0] = np.nan
+    fit = model(data, weightmat=weights_for(model))
+    assert fit.refit().stress == pytest.approx(fit.stress, abs=1e-9)
+    with pytest.raises(smacofpy.InputError, match=r"weightmat.* observed"):
+        fit.refit(model.data())
+
+
 @pytest.mark.parametrize(
     "name", [name for name in MODELS if name not in ("uniscale", "line_unfolding")]
 )
@@ -291,3 +303,14 @@ def test_raw_stress_overflows_quietly(name):
     model = MODELS[name]
     fit = model(each(lambda table: table * 1e200, model.data()))
     assert fit.raw_stress == np.inf and fit.stress == pytest.approx(fitted(name).stress)
+
+
+@pytest.mark.parametrize("name", ["indscal", "unfolding", "three_way_unfolding"])
+def test_lines_by_normal_equations_warn_of_extreme_weights(name):
+    model = MODELS[name]
+    weights = weights_for(model)
+    for table in tables(weights):
+        table.iloc[0, 4] = table.iloc[4, 0] = 1e12
+    with pytest.warns(smacofpy.SmacofWarning) as heard:
+        model(model.data(), weightmat=weights, type="interval", itmax=1)
+    assert any("factor of over 1e10" in str(warning.message) for warning in heard)

@@ -4,6 +4,7 @@ import pytest
 from oracles import b_matrix, laplacian, noisy_distances
 from scipy.spatial.distance import pdist, squareform
 
+import smacofpy
 from smacofpy import InputError, mds, stress0
 from smacofpy.diagnostics import (
     convergence_rate,
@@ -83,3 +84,10 @@ def test_the_lipschitz_bound_of_a_far_map_does_not_overflow():
     assert lipschitz_bound(fit, fit.conf * 1e200) == pytest.approx(
         1e200 * lipschitz_bound(fit, fit.conf * 2)
     )
+
+
+def test_disparities_that_move_with_the_map_are_refused():
+    ekman = smacofpy.datasets.load("ekman")
+    for options in ({"conditionality": "row"}, {"lower": 0.9 * ekman}):
+        with pytest.raises(smacofpy.InputError, match="fixed disparities"):
+            smacofpy.diagnostics.convergence_rate(smacofpy.mds(ekman, **options))

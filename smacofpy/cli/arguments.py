@@ -35,6 +35,7 @@ def add_dissimilarities(parser: ArgumentParser, weights: bool = True) -> Group:
         "euclidean or braycurtis",
     )
     add_exclude(group)
+    add_similarities(group)
     if weights:
         add_weights(group)
     group.add_argument(
@@ -46,6 +47,23 @@ def add_dissimilarities(parser: ArgumentParser, weights: bool = True) -> Group:
         "--source", metavar="NAME", help="one of several stacked sources, by name or number"
     )
     return group
+
+
+def _conversion(value: str) -> str | float:
+    try:
+        return float(value)
+    except ValueError:
+        return value
+
+
+def add_similarities(group: Group) -> None:
+    group.add_argument(
+        "--sim2diss",
+        type=_conversion,
+        metavar="METHOD",
+        help="FILE holds similarities; subtract them from this number, or convert them by a "
+        "method of sim2diss, such as corr, reverse or ranks",
+    )
 
 
 def add_exclude(group: Group) -> None:
@@ -68,6 +86,7 @@ def add_model(
     parser: ArgumentParser,
     types: Sequence[str] = ("ratio", "interval", "ordinal", "mspline"),
     ndim: bool = True,
+    ties: Sequence[str] = ("primary", "secondary", "tertiary"),
 ) -> Group:
     group = parser.add_argument_group("model")
     if ndim:
@@ -81,7 +100,7 @@ def add_model(
     if "ordinal" in types:
         group.add_argument(
             "--ties",
-            choices=("primary", "secondary", "tertiary"),
+            choices=ties,
             help="treatment of ties in an ordinal fit (default: primary)",
         )
     if "mspline" in types:

@@ -42,7 +42,8 @@ def sources(args: Namespace) -> dict[str, pd.DataFrame]:
     """FILE as three-way data."""
     from smacofpy.proximities.files import read_sources
 
-    return read_sources(args.file, **given(args, *_READER, "layout", "diagonal"))
+    tables = read_sources(args.file, **given(args, *_READER, "layout", "diagonal"))
+    return {name: _converted(table, args) for name, table in tables.items()}
 
 
 def dissimilarities(args: Namespace) -> pd.DataFrame:
@@ -50,8 +51,8 @@ def dissimilarities(args: Namespace) -> pd.DataFrame:
     from smacofpy.proximities.files import contents, read_dissimilarities
 
     if given(args, "metric"):
-        for name in given(args, *_SQUARE_ONLY):
-            raise OptionError(f"--{name} describes dissimilarities, so it cannot go with --metric.")
+        for name in given(args, *_SQUARE_ONLY, "sim2diss"):
+            raise OptionError(f"--{name} describes a square table, so it cannot go with --metric.")
         return table(args)
     if given(args, "exclude"):
         raise OptionError("--exclude drops columns of raw observations, so it needs --metric.")
@@ -61,7 +62,22 @@ def dissimilarities(args: Namespace) -> pd.DataFrame:
             f"{contents.name_of(args.file)}: It holds several sources: "
             f"{listing(data.index.unique(0))}. Choose one with --source."
         )
-    return data
+    return _converted(data, args)
+
+
+def _converted(table: pd.DataFrame, args: Namespace) -> pd.DataFrame:
+    """Dissimilarities, if --sim2diss says that the table holds similarities."""
+    import numpy as np
+
+    from smacofpy.proximities.similarities import sim2diss
+
+    if not given(args, "sim2diss"):
+        return table
+    # The readers put 0 on an empty diagonal, which is no similarity.
+    own = np.eye(len(table), dtype=bool)
+    converted = sim2diss(table.mask(own & (table == 0)), args.sim2diss).mask(own, 0.0)
+    converted.attrs = table.attrs
+    return converted
 
 
 def fit_options(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:

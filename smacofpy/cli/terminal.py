@@ -70,6 +70,8 @@ def reworded(message: str, parser: ArgumentParser) -> str:
 
     for python, shell in _PYTHON_REMEDIES.items():
         message = message.replace(python, shell)
+    if "sim2diss" in actions:
+        message = message.replace("with sim2diss", "with --sim2diss")
     return _KEYWORD.sub(flag, " ".join(message.splitlines()))
 
 

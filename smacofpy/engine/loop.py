@@ -67,11 +67,11 @@ class Run(Generic[State]):
     def niter(self) -> int:
         return len(self.history) - 1
 
-    def warn_if_unfinished(self) -> None:
+    def warn_if_unfinished(self, advice: str = "") -> None:
         if not self.converged:
             warn(
                 f"The fit stopped at the iteration limit (itmax={self.niter}) before it "
-                "converged. Raise itmax, or go on from this solution with init=.",
+                f"converged. {advice or 'Raise itmax, or go on from its map with init=.'}",
                 ConvergenceWarning,
             )
 

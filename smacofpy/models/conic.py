@@ -99,6 +99,7 @@ def conic_fit(
     recorded = {
         **options,
         **vars(scaling),
+        "ties": options["ties"],  # smoothing overrules it
         **start_options,
         **(limits.options if limits else {}),
         "weightmat": None if weightmat is None else given,

@@ -14,6 +14,7 @@ from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.starts import starting_map
 from smacofpy.proximities.dissimilarities import as_dissimilarities
+from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.weights import as_weights
 from smacofpy.results.two_sets import MovingFrameResult
 
@@ -34,6 +35,8 @@ def moving_frame_mds(
     eps: float = 1e-6,
     spline_degree: int = 2,
     spline_int_knots: int = 2,
+    metric: Metric | None = None,
+    symmetrize: str | bool | None = None,
     rng: Seed = None,
     n_threads: int | None = None,
 ) -> MovingFrameResult:
@@ -54,7 +57,7 @@ def moving_frame_mds(
         How many objects move in an iteration; a quarter by default. Not for ``"cyclic"``.
     type, weightmat, init, ties, verbose, relax, itmax, eps
         As in `mds`.
-    spline_degree, spline_int_knots, rng, n_threads
+    spline_degree, spline_int_knots, metric, symmetrize, rng, n_threads
         As in `mds`.
 
     Returns
@@ -78,7 +81,7 @@ def moving_frame_mds(
     rule, relax = _checks.choice("rule", rule, RULES), _checks.flag("relax", relax)
     if rule == "cyclic" and n_free is not None:
         raise OptionError("rule='cyclic' moves one object at a time. Drop n_free.")
-    data = as_dissimilarities(delta)
+    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize)
     ndim = _checks.dimensions(ndim, data.n)
     count = max(data.n // 4, 1) if n_free is None else _checks.integer("n_free", n_free)
     if count >= data.n:
@@ -98,6 +101,7 @@ def moving_frame_mds(
 
     options = {"ndim": ndim, "rule": rule, "n_free": n_free, **vars(scaling), **start_options}
     options |= {"weightmat": None if weightmat is None else weights, "relax": relax}
+    options |= {"metric": metric, "symmetrize": symmetrize}
     options |= {"verbose": verbose, "itmax": itmax, "eps": eps, "n_threads": n_threads}
     return MovingFrameResult(
         data, weights, solution, start, options, moving_frame_mds, update.complete_steps

@@ -7,9 +7,8 @@ import pandas as pd
 
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError
+from smacofpy.models.maps import map_of
 from smacofpy.proximities.labels import alignment, is_default
-from smacofpy.proximities.tables import as_table
-from smacofpy.results.base import Result, dimension_names
 from smacofpy.results.procrustes import ProcrustesResult, standardized
 
 
@@ -65,14 +64,10 @@ def procrustes(x: Any, y: Any) -> ProcrustesResult:
 
 
 def _points(table: Any, name: str) -> pd.DataFrame:
-    if isinstance(table, Result):
-        table = getattr(table, "conf", table)
-    points = as_table(table, name=name, allow_missing=False)
+    points = map_of(table, name)
     if not np.ptp(points.to_numpy(), axis=0).any():
         raise InputError(
             f"All points of {name} coincide, so it has no shape to compare. "
             "At least two points must differ."
         )
-    if is_default(points.columns):
-        points.columns = dimension_names(points.shape[1])
     return points

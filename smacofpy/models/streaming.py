@@ -17,7 +17,7 @@ from smacofpy.models.degeneracy import flat_map
 from smacofpy.models.descent import descend
 from smacofpy.models.starts import starting_map
 from smacofpy.proximities.distributed import Distributed, is_dask_array
-from smacofpy.proximities.observations import Metric
+from smacofpy.proximities.observations import Metric, scipy_name
 from smacofpy.proximities.streams import TILED_METRICS, Stream, in_place, observed
 from smacofpy.results.large import StreamedResult
 
@@ -34,7 +34,7 @@ def as_stream(
     if low_memory is not None:
         low_memory = _checks.flag("low_memory", low_memory)
     metric = None if metric == "precomputed" else metric
-    if metric is not None and str(metric).lower() not in TILED_METRICS:
+    if metric is not None and scipy_name(str(metric)) not in TILED_METRICS:
         obstacles = [*obstacles, f"metric={getattr(metric, '__name__', metric)!r}"]
     distributed = metric is None and is_dask_array(delta)
     if obstacles and (low_memory or distributed):

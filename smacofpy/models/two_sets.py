@@ -151,7 +151,10 @@ def two_set_mds(
     given = sets.given_weights
     options = {"ndim": ndim, "second": data.labels[sets.members].tolist(), "within": within}
     options |= {"fixed_coord": fixed_coord, "rescale": rescale, **vars(scaling), **start_options}
-    options |= {"weightmat": None if given is None else data.square(given), "verbose": verbose}
+    options |= {
+        "weightmat": None if given is None else data.weight_table(given),
+        "verbose": verbose,
+    }
     options |= {"itmax": itmax, "eps": eps, "n_threads": n_threads}
     return TwoSetResult(data, weights, solution, start, options, two_set_mds, in_second, model)
 

@@ -20,6 +20,11 @@ from smacofpy.proximities.preferences import Preferences, as_preferences
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.results.unfolding import UnfoldingResult
 
+_SHRINKING = (
+    "The default loss gains by shrinking the solution, so it may be creeping towards a degenerate "
+    "one. Try scale_free=True before raising itmax."
+)
+
 
 def unfolding(
     delta: Any,
@@ -152,7 +157,8 @@ def unfolding(
     threads = thread_count(n_threads, data.values.size)
     with blas_held_back(data.values.size):
         solution, run = UnfoldingProblem(data.values, data.weights, model, threads).fit(start)
-        run.warn_if_unfinished()
+        shrinks = scaling.type != "ratio" and not penalty.scale_free
+        run.warn_if_unfinished(_SHRINKING * shrinks)
         warn_if_degenerate(solution, data, model)
 
     options = {

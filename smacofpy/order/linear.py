@@ -165,7 +165,7 @@ def _read(
         if weightmat is None:
             return *_ranked(design, y, mass, coding, name), shown
         _ranked(design, y, mass, "primary", name)
-        table = pd.DataFrame(_signs(y, coding), cases, cases)
+        table = pd.DataFrame(_signs(np.where(mass > 0, y, np.nan), coding), cases, cases)
     elif coding != "primary":
         raise OptionError(
             f"{name} is a sign matrix, which states its own comparisons. Leave coding out."

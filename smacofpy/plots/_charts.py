@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
 from smacofpy import _checks
@@ -244,6 +244,12 @@ def draw_history(
         entries.append((line, str(name)))
     if logarithmic:
         ax.set_yscale("log")
+    elif ax.get_yscale() == "linear":
+        ax.yaxis.set_major_formatter(ScalarFormatter(useOffset=False))
+        # A change in the last digits would look like a steep fall.
+        low, high = ax.get_ylim()
+        if high - low < (least := 1e-4 * abs(high)):
+            ax.set_ylim(low - least, high + least)
     ax.xaxis.set_major_locator(_whole_numbers())
     if len(entries) > 1:
         _style.legend(ax, entries, corner="upper right")

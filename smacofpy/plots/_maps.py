@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
@@ -68,7 +70,8 @@ def draw_map(
     name : str, optional
         The set's name in the legend.
     color, marker : optional
-        A matplotlib colour and marker for all points.
+        A matplotlib colour and marker for all points. `color` may also be a Series or dict of
+        numbers, which are shown on a colour bar; missing ones are grey.
     title : str, optional
         The plot's title.
 
@@ -90,11 +93,18 @@ def draw_map(
         raise OptionError("hulls and ellipses need two dimensions. Give a pair as plot_dim.")
     grouping = None if groups is None else _tables.per_object(groups, index, "groups")
     parts = [(name, np.arange(n))] if grouping is None else _tables.members(grouping)
+    if grouping is not None and len(parts) > _style.MOST_IN_LEGEND and _are_measures(grouping):
+        raise InputError(
+            f"groups has {len(parts):,} different numbers. Show a variable with color=, as a "
+            "Series, or bin it with pd.cut."
+        )
     if len(parts) > _MOST_GROUPS:
         raise InputError(f"groups has {len(parts):,} different values. Bin them, as with pd.cut.")
     areas = None if sizes is None else _bubble_areas(sizes, index, bubscale)
     texts = label_texts(index, labels)
-    color = _style.color(color, None)
+    variable = "" if getattr(color, "name", None) is None else str(color.name)
+    scale = _color_scale(color, index) if isinstance(color, pd.Series | dict) else None
+    color = _style.color(color, None) if scale is None else _style.GREY
     _check_marker(marker)
 
     page = sheet(ax, coordinates, dims)
@@ -104,8 +114,9 @@ def draw_map(
         dots["s"] = min(dots["s"], 8.0)
     radius = np.sqrt(dots["s"]) / 2
     # Later sets' labels take their points' colour, to tell the sets apart.
-    plain = grouping is not None or page.n_sets == 0
-    text_color = _style.ink() if plain else _style.color(color, _style.look(page.n_sets)[0])
+    plain = grouping is not None or scale is not None or page.n_sets == 0
+    own_color = _style.color(color, _style.look(page.n_sets)[0])
+    text_color = _style.ink() if plain else _style.legible(own_color)
     entries: list[tuple[Artist, str]] = []
     for group, rows in parts:
         shade, shape = _style.look(page.n_sets)
@@ -115,7 +126,8 @@ def draw_map(
         shade, shape = _style.color(color, shade), marker or shape
         page.n_sets += 1
         style = dots if MarkerStyle(shape).is_filled() else dots | {"linewidths": 1}
-        page.ax.scatter(*at[rows].T, color=shade, marker=shape, zorder=3, gid="points", **style)
+        fills = shade if scale is None else scale.to_rgba(np.ma.asarray(scale.get_array())[rows])
+        page.ax.scatter(*at[rows].T, color=fills, marker=shape, zorder=3, gid="points", **style)
         if areas is not None:
             bubbles: dict[str, Any] = style | {"s": areas[rows], "alpha": None, "linewidths": 0.8}
             fill = to_rgba(shade, 0.2)
@@ -130,11 +142,35 @@ def draw_map(
     radii = radius if areas is None else np.maximum(np.sqrt(areas) / 2, radius)
     page.keep_clear(at, np.maximum(radius, 0.75 * radii))  # kept clear as squares
     page.label(at, radii, texts, text_color)
+    if scale is not None:
+        # Below the map if a legend is to stand beside it.
+        side = "bottom" if entries else "right"
+        bar = page.ax.figure.colorbar(scale, ax=page.ax, location=side, shrink=0.7, aspect=30)
+        bar.set_label(variable)
+        _style.verbatim(bar.ax.xaxis.label if entries else bar.ax.yaxis.label)
     if entries:
         heading = None if grouping is None else name or grouping.name
         page.explain(entries, None if heading is None else str(heading))
     _style.caption(page.ax, title, None, None)
     return page.ax
+
+
+def _are_measures(groups: pd.Series) -> bool:
+    return pd.api.types.is_float_dtype(groups) and bool((groups.dropna() % 1).any())
+
+
+def _color_scale(variable: PerObject, index: pd.Index) -> ScalarMappable:
+    column = _tables.per_object(variable, index, "color")
+    if not pd.api.types.is_numeric_dtype(column):
+        raise InputError("color must be one colour, or a number for each object. See also groups=.")
+    values = np.ma.masked_invalid(_tables.numbers(column, "color"))
+    if not values.count():
+        raise InputError("color has no finite number.")
+    scale = ScalarMappable(cmap=colormaps["viridis"].with_extremes(bad=_style.GREY))
+    scale.set_array(values)
+    low, high = values.min(), values.max()
+    scale.set_clim((low, high) if low < high else (low - 1, high + 1))
+    return scale
 
 
 def _level(ellipses: bool | float) -> float:

@@ -16,6 +16,8 @@ _BASE_COST = _GAP + 5 * (_GAP > 0) + np.tile(np.arange(len(_ANGLES)), len(_GAPS)
 _COVERING_COST = 60.0
 _CROSSING_COST = 40.0
 _CROWDING_COST = 4.0
+_MISLEADING_COST = 30.0
+_GRAZING = 4.0  # how near a leader may pass another anchor
 _MOST_COST_IF_OPTIONAL = 45.0
 _PADDING = np.array([1.5, 0.75])
 _ALONG = np.linspace(0.1, 0.9, 7)[:, None, None]
@@ -83,6 +85,9 @@ def place(
         lines = leaders[(np.abs(leaders[:, 1] - anchors[k]) < reach + _GAPS[-1]).all(axis=1)]
         steps = (lines[:, 0] + _ALONG * (lines[:, 1] - lines[:, 0])).reshape(-1, 1, 2)
         cost += _CROSSING_COST * _overlap(low, high, steps).any(axis=-1)
+        others = np.delete(anchors, k, axis=0)
+        others = others[(np.abs(others - anchors[k]) < reach).all(axis=1)]
+        cost += _MISLEADING_COST * _misleads(anchors[k], others, tips, low, high)
         best = np.argmin(cost)
         if optional[k] and cost[best] > _MOST_COST_IF_OPTIONAL:
             continue
@@ -92,6 +97,20 @@ def place(
         if _GAP[free][best] > 0 or shares_rim:
             leaders[k] = anchors[k], tips[best]
     return boxes[:n].mean(axis=1), leaders
+
+
+def _misleads(
+    anchor: FloatArray, others: FloatArray, tips: FloatArray, low: FloatArray, high: FloatArray
+) -> BoolArray:
+    """Whether each box, or its leader from `anchor`, seems to belong to one of the `others`."""
+    lines, spokes = tips - anchor, others - anchor
+    lengths = np.hypot(*lines.T)[:, None]
+    along = lines @ spokes.T / lengths
+    aside = np.abs(lines[:, ::-1] * [1, -1] @ spokes.T) / lengths
+    grazed = (along > _GRAZING) & (along < lengths) & (aside < _GRAZING)
+    gaps = np.maximum(np.maximum(low[:, None] - others, others - high[:, None]), 0)
+    touched = np.hypot(gaps[..., 0], gaps[..., 1]) < np.minimum(lengths, 2 * _GRAZING)
+    return np.asarray((grazed | touched).any(axis=1))
 
 
 def place_in_row(

@@ -49,6 +49,8 @@ def draw_regions(
     codes = pd.Index(levels).get_indexer(pd.Index(classify(places))).reshape(-1, len(ticks[0]))
 
     page = sheet(ax, coordinates, dims)
+    if ax is None:  # the usual layout clips a legend beside Axes of fixed shape
+        page.ax.figure.figure.set_layout_engine("compressed")
     # A region has the colour that its class's points are about to get.
     names = [name for name, _ in _tables.members(classes)]
     names += [str(level) for level in levels if str(level) not in names]

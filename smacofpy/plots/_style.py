@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import is_color_like
+from matplotlib.colors import is_color_like, to_rgb
 from matplotlib.text import Text
 
 from smacofpy.errors import OptionError
@@ -21,6 +21,7 @@ BLUE, RED = COLORS[:2]
 GREY = "#8C8C8C"
 MOST_IN_LEGEND = 20
 _LINE_LENGTH = 26
+_LIGHTEST_TEXT = 0.47
 _NOTE = "smacofpy-note"
 
 
@@ -43,9 +44,20 @@ def look(k: int) -> tuple[str, str]:
     return COLORS[k % len(COLORS)], MARKERS[k % len(MARKERS)]
 
 
+def legible(shade: Any) -> Any:
+    """`shade`, darkened if text in it would be faint on a light background."""
+    red, green, blue = to_rgb(shade)
+    lightness = 0.3 * red + 0.59 * green + 0.11 * blue
+    if lightness <= _LIGHTEST_TEXT or sum(to_rgb(ink())) > 1.5:
+        return shade
+    return tuple(part * _LIGHTEST_TEXT / lightness for part in (red, green, blue))
+
+
 def color(value: Any, default: str | None) -> Any:
     if value is not None and not is_color_like(value):
-        raise OptionError(f"color must be one matplotlib colour, not {value!r}. See also groups=.")
+        raise OptionError(
+            f"color must be one matplotlib colour, not {value!r:.60}. See also groups=."
+        )
     return default if value is None else value
 
 

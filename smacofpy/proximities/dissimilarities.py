@@ -89,6 +89,11 @@ class Dissimilarities:
         index = pd.MultiIndex(levels, codes, names=["first", "second"])
         return pd.Series(values, index, copy=True)
 
+    def weight_table(self, weights: FloatArray) -> pd.DataFrame | pd.Series:
+        """Weights as an option for another fit. At a gap they are unknown, and not 0."""
+        weights = np.where(np.isnan(self.values), np.nan, weights)
+        return self.by_pair(weights) if self.pairs else self.square(weights)
+
     def square(self, values: FloatArray, diagonal: float = 0.0) -> pd.DataFrame:
         """A labelled symmetric table from one value a pair; NaN for pairs that are not listed."""
         n = self.n

@@ -26,6 +26,12 @@ _DEGREE = {
     "seuclidean": 0,
 }
 _SAFE_EXPONENT = 100  # cells within 2**±100 can be multiplied freely
+_SCIPY_NAMES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
+
+
+def scipy_name(metric: str) -> str:
+    """SciPy's name for a metric, which may come under R's or scikit-learn's."""
+    return _SCIPY_NAMES.get(metric.lower(), metric.lower())
 
 
 def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise:
@@ -51,7 +57,7 @@ def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise
             InputWarning,
         )
     if isinstance(metric, str):
-        values = _by_name(rows, metric.lower(), cells)
+        values = _by_name(rows, scipy_name(metric), cells)
     else:
         from scipy.spatial.distance import pdist
 

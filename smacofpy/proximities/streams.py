@@ -15,7 +15,12 @@ from smacofpy.kernels._pairs import AllPairs, RowSource
 from smacofpy.proximities import condensed
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import is_default, named, require_unique, square_labels
-from smacofpy.proximities.observations import Metric, pairwise_distances, require_suitable
+from smacofpy.proximities.observations import (
+    Metric,
+    pairwise_distances,
+    require_suitable,
+    scipy_name,
+)
 from smacofpy.proximities.tables import Cells, finite_numbers, has_ids, read_cells, read_columns
 
 # The metrics that a kernel computes, after the rows are prepared, and by which of its rules.
@@ -160,7 +165,7 @@ def observed(observations: Any, metric: Metric) -> Observed:
     cells = read_columns(observations, "delta")
     require_unique(cells.rows, "delta")
     rows = finite_numbers(cells, allow_missing=callable(metric))
-    name = metric.lower() if isinstance(metric, str) else None
+    name = scipy_name(metric) if isinstance(metric, str) else None
     if name not in TILED_METRICS:
         pairwise_distances(pd.DataFrame(rows, cells.rows).iloc[:2], metric, "delta")
         if name:

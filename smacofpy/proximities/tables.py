@@ -123,7 +123,14 @@ def read_cells(table: Any, name: str) -> Cells:
             ) from problem
     if array.ndim not in (1, 2):
         found = f"an array of shape {array.shape}" if array.ndim else type(table).__name__
-        raise InputError(f"{name} must be a table or a vector of numbers, not {found}.")
+        advice = ""
+        if hasattr(table, "refit"):
+            advice = (
+                " Pass one of the fit's tables, such as its map: conf, or gspace if it has one."
+            )
+        elif isinstance(table, dict) and name == "delta":
+            advice = " For the tables of several sources, use indscal or three_way_unfolding."
+        raise InputError(f"{name} must be a table or a vector of numbers, not {found}.{advice}")
     if not array.size:
         raise InputError(f"{name} is empty: its shape is {array.shape}.")
     return Cells(array, rows, columns, name)
@@ -202,7 +209,7 @@ def as_configuration(
     if ndim is not None and width != ndim:
         raise InputError(
             f"{name} has {width} column{'s' * (width != 1)}, but ndim is {ndim}. "
-            "Give one column for each dimension, or change ndim."
+            "Give one column for each dimension."
         )
     if cells.rows is None:
         cells = Cells(cells.array, labels, cells.columns, name)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import html
+import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from smacofpy import _checks
+from smacofpy.errors import OptionError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +40,15 @@ def _protected(value: Any) -> Any:
     if isinstance(value, list):
         return [_protected(item) for item in value]
     return value
+
+
+def _figure_size(size: Any) -> tuple[float, float] | None:
+    if size is None:
+        return None
+    if np.shape(size) != (2,):
+        raise OptionError(f"figsize must be a width and a height in inches, not {size!r}.")
+    width, height = (_checks.number("Each of figsize", side, 1, 100) for side in size)
+    return width, height
 
 
 class lazy(Generic[_Value]):
@@ -125,7 +136,8 @@ class Result:
         ax : matplotlib.axes.Axes, optional
             Where to draw; a new figure by default.
         **options
-            Options of that kind of plot.
+            Options of that kind of plot. Every kind takes `figsize`, in inches, and R's name
+            `plot_type` for `kind`.
 
         Returns
         -------
@@ -136,11 +148,23 @@ class Result:
         >>> import smacofpy
         >>> ax = smacofpy.mds(smacofpy.datasets.load("cola")).plot("Shepard")
         """
-        plots = self._plots()
+        plots, size = self._plots(), _figure_size(options.pop("figsize", None))
         if kind is None:
-            kind = next(iter(plots))
+            kind = options.pop("plot_type", next(iter(plots)))
         spelled = {name.lower(): name for name in plots}.get(str(kind).lower(), kind)
-        return plots[_checks.choice("kind", spelled, plots)](self, ax, **options)
+        try:
+            ax = plots[_checks.choice("kind", spelled, plots)](self, ax, **options)
+        except TypeError as problem:
+            unknown = re.search(r"unexpected keyword argument '(\w+)'", str(problem))
+            if not (unknown and unknown[1] in options):
+                raise
+            raise OptionError(
+                f"The plot {spelled!r} has no option {unknown[1]}=. For a caption use title=, and "
+                "restyle the Axes that plot returns, as in ax.set(xlabel=...)."
+            ) from None
+        if size:
+            ax.figure.figure.set_size_inches(size)
+        return ax
 
     def __repr__(self) -> str:
         facts = self._facts()

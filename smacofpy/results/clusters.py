@@ -131,8 +131,7 @@ class ClusterResult(IterativeResult):
         """The arguments of the fit after the data, defaults included."""
         options = dict(self._options)
         if options["weightmat"] is not None:
-            table = self._data.by_pair if self._data.pairs else self._data.square
-            options["weightmat"] = table(options["weightmat"])
+            options["weightmat"] = self._data.weight_table(options["weightmat"])
         if not isinstance(options["init"], str):
             options["init"] = pd.Series(options["init"], self._data.labels)
         return options

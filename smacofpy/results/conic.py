@@ -71,7 +71,9 @@ class ConicResult(MdsResult):
     def options(self) -> dict[str, Any]:
         """The arguments of the fit after the data, defaults included."""
         options = dict(self._options)
-        for name in ("weightmat", "lower", "upper"):
+        if (weights := options["weightmat"]) is not None:
+            options["weightmat"] = self._data.square(weights).mask(self.delta.isna())
+        for name in ("lower", "upper"):
             if isinstance(options[name], np.ndarray):
                 options[name] = self._data.square(options[name])
         if isinstance(options["init"], np.ndarray):

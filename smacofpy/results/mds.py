@@ -13,7 +13,8 @@ from smacofpy import _checks
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.symmetric import Solution
-from smacofpy.errors import OptionError
+from smacofpy.errors import InputError, OptionError
+from smacofpy.proximities.condensed import pair_positions
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.iterative import IterativeResult
@@ -150,16 +151,16 @@ class MdsResult(IterativeResult):
     @lazy
     def iord(self) -> IndexArray:
         """The condensed positions of the pairs, from 0, by dissimilarity and then by distance."""
-        return np.lexsort((self._pairs.distances(), self._data.values))
+        data = self._data
+        order = np.lexsort((self._pairs.distances(), data.values))
+        return order if data.pairs is None else pair_positions(*data.pairs, data.n)[order]
 
     @lazy
     def options(self) -> dict[str, Any]:
         """The arguments of the fit after the data, defaults included."""
         options = dict(self._options)
         if isinstance(options.get("weightmat"), np.ndarray):
-            options["weightmat"] = (
-                self._data.by_pair(options["weightmat"]) if self._data.pairs else self.weightmat
-            )
+            options["weightmat"] = self._data.weight_table(options["weightmat"])
         if isinstance(options.get("init"), np.ndarray):
             options["init"] = self._map(options["init"])
         return options
@@ -249,9 +250,16 @@ class MdsResult(IterativeResult):
                 "predict needs Euclidean distances. For a Minkowski map, fit all objects together."
             )
         unit = self._unit(data_units)
-        x, labels = predicted(
-            self._solution.x, self._data.labels, self._pairs.transformed, new, weightmat, n_threads
-        )
+        fitted = self._solution.x, self._data.labels, self._pairs.transformed
+        try:
+            x, labels = predicted(*fitted, new, weightmat, n_threads)
+        except InputError as problem:
+            if self._options.get("metric") in (None, "precomputed"):
+                raise
+            raise InputError(
+                f"{problem} (predict takes dissimilarities to the fitted objects, and not "
+                "observations: pass cdist(new, fitted, metric), or use SMACOF.transform.)"
+            ) from None
         return pd.DataFrame(x * unit, labels, dimension_names(self.ndim))
 
     def refit(self, delta: Any = None, **changes: Any) -> Self:
@@ -293,7 +301,9 @@ class MdsResult(IterativeResult):
         kind, possible = self.type, self.nobj * (self.nobj - 1) // 2
         count = possible if self._data.pairs is None else len(self._data.values)
         if kind == "ordinal":
-            kind += f", {self._options['ties']} ties"
+            kind += (
+                f", {'secondary' if self._options.get('smooth') else self._options['ties']} ties"
+            )
         used = count if self._weights is None else np.count_nonzero(self._weights)
         facts: dict[str, object] = {
             "Objects": f"{self.nobj:,}",

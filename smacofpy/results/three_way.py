@@ -127,7 +127,8 @@ class ThreeWayResult(SourcesResult):
         """The arguments of the fit after the data, defaults included."""
         options = dict(self._options)
         if options["weightmat"] is not None:
-            options["weightmat"] = self.weightmat
+            gaps = {source: table.isna() for source, table in self.delta.items()}
+            options["weightmat"] = {k: table.mask(gaps[k]) for k, table in self.weightmat.items()}
         if isinstance(options["init"], np.ndarray):
             options["init"] = self._map(options["init"])
         return options

@@ -113,7 +113,8 @@ class ThreeWayUnfoldingResult(SourcesResult):
         """The arguments of the fit after the data, defaults included."""
         options = dict(self._options)
         if options["weightmat"] is not None:
-            options["weightmat"] = self.weightmat
+            gaps = {source: table.isna() for source, table in self.delta.items()}
+            options["weightmat"] = {k: table.mask(gaps[k]) for k, table in self.weightmat.items()}
         if isinstance(options["init"], tuple):
             options["init"] = self._maps(np.vstack(options["init"]))
         return options

@@ -190,7 +190,7 @@ class UnfoldingResult(IterativeResult):
         """The arguments of the fit after the data, defaults included."""
         options = dict(self._options)
         if options["weightmat"] is not None:
-            options["weightmat"] = self.weightmat
+            options["weightmat"] = self.weightmat.mask(self.delta.isna())
         if isinstance(options["init"], tuple):
             options["init"] = self._sets(np.vstack(options["init"]))
         if options["fixed_coord"] is not None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smacofpy import _checks, plots
+from smacofpy.errors import InputError
 from smacofpy.proximities.tables import align_table
 
 if TYPE_CHECKING:
@@ -40,7 +41,15 @@ def _confplot(
         if what not in ("both", f"{side}s"):
             continue
         named = {"name": f"{side.capitalize()}s"} if both else {}
-        ax = plots.draw_map(conf * unit, ax, **{**named, **options, **(own or {})})
+        try:
+            ax = plots.draw_map(conf * unit, ax, **{**named, **options, **(own or {})})
+        except InputError as problem:
+            if not both or own:
+                raise
+            raise InputError(
+                f"{problem} Options for one set go in rows= or columns=, as in "
+                "rows={'groups': ...}."
+            ) from None
         if fit._model.circle == side and fit.ndim == 2 == np.size(options.get("plot_dim", (1, 2))):
             plots.draw_circle((0, 0), unit * float(np.linalg.norm(conf.iloc[0])), ax)
     assert ax is not None

@@ -206,3 +206,22 @@ def test_links_and_modes(mds):
     assert list(read_table("real.csv").index) == ["a", "b", "c"]
     os.link("in.csv", "same.csv")
     assert "input file" in mds("in.csv", "--out", "same.csv")[2]
+
+
+@pytest.mark.parametrize(
+    ("text", "method", "delta"),
+    [
+        (",a,b,c\na,9,6,5\nb,6,9,4\nc,5,4,9\n", "9", [3, 4, 5]),
+        (",a,b,c\na,,,\nb,5,,\nc,4,3,\n", "reverse", [3, 4, 5]),
+    ],
+)
+def test_similarities(mds, text, method, delta):
+    status, out, _ = mds("--sim2diss", method, "--data-units", text=text)
+    assert status == 0 and pdist(parsed(out)) == pytest.approx(delta)
+
+
+def test_similarities_and_minima_name_the_flags_that_they_need(mds):
+    assert "with --sim2diss" in mds(text=",a,b,c\na,9,6,5\nb,6,9,4\nc,5,4,9\n")[2]
+    minima = (ROADS, "--plot", "minima.png", "--plot-kind", "minima")
+    assert "Add --starts" in mds(*minima)[2]
+    assert mds(*minima, "--starts", 3)[0] == 0 and Path("minima.png").exists()

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import spatial
 from scipy.spatial.distance import pdist, squareform
 
+import smacofpy
 from smacofpy import InputError, datasets, procrustes
 
 IRIS = datasets.load("iris").rename(index="flower {}".format)
@@ -78,3 +79,9 @@ def test_plots_show_both_maps(kind, first):
     match = procrustes(SEPALS[::15], PETALS[::15])
     drawn = [c.get_offsets() for c in match.plot(kind).collections if c.get_gid() == "points"]
     assert_allclose(drawn, [getattr(match, first), match.yhat])
+
+
+def test_a_three_way_fit_stands_for_its_group_space():
+    ekman = smacofpy.datasets.load("ekman")
+    group = smacofpy.indscal([ekman, ekman**2])
+    assert smacofpy.procrustes(group.gspace, group).congcoef == pytest.approx(1)

@@ -240,3 +240,51 @@ def test_a_fit_too_big_for_memory_is_refused_with_the_estimate(monkeypatch):
     monkeypatch.setattr("smacofpy._memory.available_bytes", lambda: 1e8)
     with pytest.raises(smacofpy.ProblemSizeError, match=r"2,500 objects needs about 0\.\d GB"):
         mds(np.ones(2500 * 2499 // 2), type="ordinal")
+
+
+@pytest.mark.parametrize("offset", [1e-8, 1e-9, 1e-10])
+def test_nearly_equal_objects_under_inverse_square_weights(offset):
+    points = np.random.default_rng(0).normal(size=(30, 3))
+    points[1] = points[0] + offset
+    delta = pdist(points)
+    fits = [smacofpy.mds(delta, type=type, weightmat=delta**-2) for type in ("ratio", "interval")]
+    for fit in fits:
+        dhat, d = squareform(fit.dhat), pdist(fit.conf)
+        stress = np.linalg.norm((dhat - d) / delta) / np.linalg.norm(dhat / delta)
+        assert fit.stress == pytest.approx(stress, rel=1e-4) and fit.stress < 0.25
+
+
+def test_metrics_by_their_other_names():
+    points = np.random.default_rng(0).normal(size=(40, 3))
+    expected = smacofpy.mds(pdist(points, "cityblock")).stress
+    for options in ({}, {"low_memory": True}):
+        assert smacofpy.mds(points, metric="Manhattan", **options).stress == pytest.approx(expected)
+    frame = smacofpy.moving_frame_mds(points[:8], metric="manhattan")
+    assert_allclose(squareform(frame.delta), pdist(points[:8], "cityblock"))
+
+
+def test_a_refit_without_smoothing_has_the_ties_that_were_asked_for():
+    ekman = smacofpy.datasets.load("ekman")
+    smooth = smacofpy.mds(ekman, type="ordinal", smooth=True)
+    assert "secondary ties" in smooth.summary()
+    assert smooth.refit(smooth=False).stress == smacofpy.mds(ekman, type="ordinal").stress
+
+
+def test_iord_of_listed_pairs_holds_condensed_positions():
+    delta = pdist(np.random.default_rng(0).normal(size=(40, 2)))
+    kept = np.random.default_rng(1).random(len(delta)) < 0.3
+    first, second = (side[kept] for side in np.triu_indices(40, 1))
+    fit = smacofpy.mds(pd.DataFrame({"a": first, "b": second, "delta": delta[kept]}))
+    assert_allclose(squareform(fit.delta, checks=False)[fit.iord], np.sort(delta[kept]))
+
+
+def test_mistaken_arguments_are_told_what_to_pass():
+    points = np.random.default_rng(0).normal(size=(9, 3))
+    fit = smacofpy.mds(points, metric="euclidean")
+    for call, advice in [
+        (lambda: fit.refit(init=fit), "its map: conf"),
+        (lambda: smacofpy.mds({"one": fit.delta}), "use indscal"),
+        (lambda: fit.predict(points[:2]), "not observations"),
+    ]:
+        with pytest.raises(smacofpy.InputError, match=advice):
+            call()

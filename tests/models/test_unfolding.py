@@ -311,3 +311,10 @@ def test_too_strong_a_penalty_is_not_told_to_grow():
     films = smacofpy.datasets.load("star_wars")
     with pytest.warns(smacofpy.DegenerateSolutionWarning, match="smaller omega"):
         smacofpy.unfolding(films, type="ordinal", scale_free=True, omega=20)
+
+
+def test_the_iteration_limit_points_to_the_scale_free_loss():
+    ranks = np.random.default_rng(0).random((12, 6)).argsort(axis=1) + 1
+    with pytest.warns(smacofpy.SmacofWarning) as heard:
+        smacofpy.unfolding(ranks, type="ordinal", itmax=2)
+    assert any("scale_free=True before" in str(warning.message) for warning in heard)

@@ -248,3 +248,10 @@ def test_options_and_warnings():
     assert cut.phi <= 0.83975693 <= cut.phi_bound
     with pytest.warns(DegenerateSolutionWarning, match="outside the class False"):
         binpom(sample(0, 60)[0], np.arange(60) % 10 == 0)
+
+
+def test_a_level_held_only_by_weightless_cases_parts_no_neighbours():
+    x, y = [[3], [1], [9], [2], [5], [4]], [1, 1, 2, 3, 4, 4]
+    options = {"coding": "reduced", "weights": [1, 1, 0, 1, 1, 1]}
+    for weightmat in (None, np.ones((6, 6))):
+        assert smacofpy.linpom(x, y, weightmat=weightmat, **options).phi == pytest.approx(5 / 7)

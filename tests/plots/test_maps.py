@@ -10,9 +10,11 @@ import pandas as pd
 import pytest
 from mpl_toolkits.mplot3d.proj3d import proj_transform
 from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
 
 from smacofpy import plots
 from smacofpy.errors import InputError, OptionError
+from smacofpy.plots._placement import Ink, place
 
 
 def cloud(n, ndim=2, seed=0, name="site"):
@@ -201,3 +203,29 @@ def test_bad_input_is_refused_before_a_figure_opens(options, error, message):
     with pytest.raises(error, match=message):
         plots.draw_map(**{"conf": cloud(3), **options})
     assert not plt.get_fignums()
+
+
+def test_a_variable_colours_the_points():
+    conf = cloud(25)
+    variable = pd.Series(np.linspace(0, 1, 25), conf.index, name="pH")
+    variable.iloc[3] = np.nan
+    ax = plots.draw_map(conf, color=variable[::-1])
+    expected = mpl.colormaps["viridis"](variable.to_numpy())
+    expected[3] = mpl.colors.to_rgba("#8C8C8C")
+    assert_allclose(drawn.artists(ax, "points")[0].get_facecolors(), expected)
+    assert ax.figure.axes[1].get_ylabel() == "pH"
+    with pytest.raises(InputError, match="color="):
+        plots.draw_map(conf, groups=variable)
+
+
+def test_leaders_seldom_run_through_another_point():
+    through = []
+    frame, radii, sizes = np.array([400.0, 300]), np.full(20, 2.0), np.tile([50.0, 9], (20, 1))
+    for seed in range(8):
+        anchors = frame / 2 + np.random.default_rng(seed).normal(size=(20, 2)) * 30
+        ink, reserved = Ink(frame, anchors, radii), np.empty((0, 2, 2))
+        leaders = place(anchors, radii, sizes, frame, ink, reserved, np.zeros(20, bool))[1]
+        for k in np.flatnonzero(~np.isnan(leaders[:, 0, 0])):
+            apart = anchors[np.hypot(*(anchors - anchors[k]).T) > 6]
+            through.append(cdist(np.linspace(*leaders[k]), apart).min() < 2)
+    assert np.mean(through) < 0.05

@@ -104,3 +104,12 @@ def test_the_smallest_fit_renders(kind):
     ax = smacofpy.mds([1e-100], 1).plot(kind)
     ax.figure.canvas.draw()
     assert ax.has_data() and np.isfinite(ax.viewLim.bounds).all()
+
+
+def test_options_that_every_kind_takes():
+    fit = smacofpy.mds(smacofpy.datasets.load("cola"))
+    ax = fit.plot(plot_type="Shepard", figsize=(4, 3))
+    assert ax.get_title().startswith("Shepard") and tuple(ax.figure.get_size_inches()) == (4, 3)
+    for options, message in [({"main": "x"}, "no option main="), ({"figsize": 3}, "figsize")]:
+        with pytest.raises(smacofpy.OptionError, match=message):
+            fit.plot(**options)

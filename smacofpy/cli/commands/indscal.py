@@ -20,6 +20,7 @@ def configure(parser: ArgumentParser) -> None:
         parser, "stacked matrices, pairs with a source column, a workbook, an R list or a 3-D array"
     )
     data = parser.add_argument_group("data")
+    arguments.add_similarities(data)
     arguments.add_weights(data)
     data.add_argument(
         "--external",

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 import smacofpy
 from smacofpy.cli import arguments, inputs
 from smacofpy.cli.report import Report, fit_fields
+from smacofpy.errors import OptionError
 
 PLOT_KINDS = ("confplot", "Shepard", "resplot", "stressplot", "bubbleplot", "histogram", "history")
 
@@ -41,7 +42,7 @@ def configure(parser: ArgumentParser) -> None:
     search.add_argument(
         "--landmarks", type=int, metavar="N", help="approximate a huge map through N objects"
     )
-    output = arguments.add_output(parser, PLOT_KINDS)
+    output = arguments.add_output(parser, (*PLOT_KINDS, "minima"))
     output.add_argument(
         "--data-units", action="store_true", help="give coordinates in the data's own units"
     )
@@ -51,6 +52,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     from smacofpy.results.search import MultistartResult
 
+    if args.plot_kind == "minima" and (args.n_starts or 1) < 2:
+        raise OptionError("The plot of minima needs several starts. Add --starts.")
     data = inputs.dissimilarities(args)
     fit = smacofpy.mds(
         data,

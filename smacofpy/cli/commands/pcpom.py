@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 import smacofpy
+from smacofpy._messages import listing
 from smacofpy.cli import arguments, inputs
 from smacofpy.cli.commands import _orthant
 from smacofpy.cli.report import Report
@@ -28,7 +29,10 @@ def run(args: Namespace) -> Report:
 
     data = _orthant.tidy(args) if args.tidy else _orthant.table(args)
     if args.tidy != ("loser" in data):
-        raise InputError("A list of answers needs the columns winner and loser, and --tidy.")
+        raise InputError(
+            "A list of answers needs the columns winner and loser, and --tidy. The file has the "
+            f"columns {listing(data.columns)}."
+        )
     options = inputs.given(args, *_orthant.OPTIONS)
     if args.weightmat:
         options["weightmat"] = inputs.companion(args.weightmat, read_table, args, data)

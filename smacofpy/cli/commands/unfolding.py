@@ -29,7 +29,7 @@ def configure(parser: ArgumentParser) -> None:
     data = parser.add_argument_group("data")
     arguments.add_exclude(data)
     arguments.add_weights(data)
-    model = arguments.add_model(parser)
+    model = arguments.add_model(parser, ties=("primary", "secondary"))
     model.add_argument(
         "--conditionality",
         choices=("unconditional", "row"),
