@@ -81,8 +81,8 @@ class WeightRule:
         """The `weightmat` of a refit to `values`. Raises if it leaves objects unlinked."""
         data = replicate(self.data, values)
         weights = self._weights(values)
-        if self.type == "knn":
-            require_connected(weights, data, "The nearest neighbours")
+        if not weights.all():
+            require_connected(weights, data, f"The pairs that count under {self}")
         by_row = isinstance(data, DirectedDissimilarities)
         return {"weightmat": data.square(weights).fillna(0.0) if by_row else weights}
 
