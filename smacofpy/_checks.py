@@ -10,6 +10,9 @@ import numpy as np
 from smacofpy._typing import Seed
 from smacofpy.errors import OptionError
 
+_REALS = (float, int, Real)  # the quick checks first
+_FLAGS = (bool, np.bool_)
+
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
@@ -18,6 +21,8 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
 
 
 def integer(name: str, value: object, least: int = 1) -> int:
+    if type(value) is int and value >= least:  # spares the slow check against Integral
+        return value
     if isinstance(value, float) and value.is_integer():  # itmax=1e4, as in R
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -26,7 +31,7 @@ def integer(name: str, value: object, least: int = 1) -> int:
 
 
 def number(name: str, value: object, least: float = 0.0, most: float = math.inf) -> float:
-    if not isinstance(value, bool) and isinstance(value, Real):
+    if not isinstance(value, bool) and isinstance(value, _REALS):
         checked = float(value)
         if math.isfinite(checked) and least <= checked <= most:
             return checked
@@ -36,7 +41,7 @@ def number(name: str, value: object, least: float = 0.0, most: float = math.inf)
 
 
 def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, _FLAGS):
         raise OptionError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
 

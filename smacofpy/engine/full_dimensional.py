@@ -6,6 +6,7 @@ a b: w δ / μ d, where μ is the largest eigenvalue of V⁺B(d). At the minimum
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -122,7 +123,7 @@ class AnyWidth:
                 rule = problem.update(self._eps, "lbfgs")
                 narrow = iterate(rule, start, Control(20, self._eps)).state
                 if narrow.loss <= max(point.loss * (1 + _ROUNDING), _PERFECT**1.5):
-                    return narrow._replace(loss=min(narrow.loss, point.loss))
+                    return replace(narrow, loss=min(narrow.loss, point.loss))
         return point
 
 

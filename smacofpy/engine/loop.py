@@ -90,21 +90,22 @@ def iterate(
     figure of the history: by default, squared Stress-1 into Stress-1.
     """
     watchers = _watchers.get() + ((_print_progress,) if control.verbose else ())
-    history = [report(state.loss)]
+    loss, eps, relative = state.loss, control.eps, control.relative
+    history = [report(loss)]
     converged = False
     for iteration in range(1, control.itmax + 1):
         proposal = step(state)
-        gain = state.loss - proposal.loss
-        if math.isnan(gain):
-            raise FloatingPointError(f"The loss is not a number in iteration {iteration}.")
-        least = control.eps * (abs(state.loss) - gain / 2) if control.relative else control.eps
+        gain = loss - proposal.loss
+        least = eps * (abs(loss) - gain / 2) if relative else eps
         if gain >= 0:
-            state = proposal
-        history.append(report(state.loss))
+            state, loss = proposal, proposal.loss
+        elif math.isnan(gain):
+            raise FloatingPointError(f"The loss is not a number in iteration {iteration}.")
+        history.append(report(loss))
         for watcher in watchers:
             watcher(iteration, control.itmax, history[-1])
-        converged = gain < max(least, 0) or state.loss == 0 or bool(finished and finished(state))
-        if converged:
+        if gain < least or gain < 0 or loss == 0 or (finished and finished(state)):
+            converged = True
             break
     return Run(state, np.array(history), converged)
 

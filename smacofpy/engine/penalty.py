@@ -5,6 +5,8 @@ is split into [X | Y], and the loss σ²(X, Y) + λ tr Y'VY is followed from λ 
 is gone.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from smacofpy._typing import FloatArray
@@ -44,7 +46,7 @@ class PenalizedStress(Stress):
         spare = x[:, self._ndim :]
         pull = self._penalty * times_v(self, spare)
         point.gradient[:, self._ndim :] += pull
-        return point._replace(loss=point.loss + float(np.vdot(spare, pull)) / self.total)
+        return replace(point, loss=point.loss + float(np.vdot(spare, pull)) / self.total)
 
 
 class _PenalizedSolver:

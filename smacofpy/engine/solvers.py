@@ -37,10 +37,10 @@ class UnitWeights:
     name = "unit weights"
 
     def __init__(self, n: int) -> None:
-        self._factor = np.array(1 / n)  # converted once, not in every product
+        self.factor = 1 / n
 
     def solve(self, b: FloatArray) -> FloatArray:
-        return b * self._factor
+        return b * self.factor
 
 
 class DenseInverse:

@@ -1,5 +1,7 @@
 """Starting maps, and the orientation of finished ones."""
 
+import math
+
 import numpy as np
 
 from smacofpy._memory import require_memory
@@ -43,9 +45,11 @@ def classical_scaling_of(
         values, vectors = leading_eigenpairs(times_inner_products, n, ndim)
         images = times_inner_products(np.ascontiguousarray(vectors))
     # Unlike the vectors, their images give duplicate objects equal coordinates, to the last digits.
-    x = images / np.sqrt(np.where(values > 1e-12 * values[0], values, np.inf))
-    with np.errstate(over="ignore", under="ignore"):
-        return signed(x) * size, values * size * size
+    spectrum, size = values.tolist(), float(size)  # Python's floats overflow in silence
+    lengths = [
+        math.sqrt(value) if value > 1e-12 * abs(spectrum[0]) else math.inf for value in spectrum
+    ]
+    return signed(images / lengths) * size, np.array([value * size * size for value in spectrum])
 
 
 def _squares(delta: FloatArray | RowSource, size: float, pairs: AllPairs) -> FloatArray:

@@ -1,7 +1,7 @@
 """Stress as a function of the map, with the disparities optimally scaled."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from smacofpy.engine.solvers import Pairs
 from smacofpy.engine.transformations import Transformation
 
 
-class Point(NamedTuple):
+@dataclass(slots=True, eq=False)  # a tuple or a frozen class takes thrice as long to make
+class Point:
     """A centred map and what one pass tells about it."""
 
     x: FloatArray

@@ -9,11 +9,11 @@ import numpy as np
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.engine.solvers import Pairs, Solver, solver_for
+from smacofpy.engine.solvers import Pairs, Solver, UnitWeights, solver_for
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Scaling, Transformation
-from smacofpy.engine.updates import Guttman, Lbfgs, Relaxed, Update
+from smacofpy.engine.updates import Guttman, Lbfgs, Relaxed, UnitGuttman, Update
 from smacofpy.errors import InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
@@ -118,7 +118,8 @@ class SymmetricProblem:
         self, eps: float, solver: str = "smacof", relax: bool = False, modulus: int = 1
     ) -> Update:
         """A fresh update rule for one run."""
-        plain = Guttman(self.stress, self.solver, modulus)
+        unit = isinstance(self.solver, UnitWeights) and modulus == 1
+        plain = (UnitGuttman if unit else Guttman)(self.stress, self.solver, modulus)
         if solver == "lbfgs":
             return Lbfgs(plain, eps)
         return Relaxed(plain, eps) if relax else plain
@@ -191,8 +192,11 @@ def _layout(
 
 def _norm(delta: FloatArray, weights: FloatArray | None) -> float:
     """√(Σ w δ²), also where the squares overflow or underflow."""
-    with np.errstate(all="ignore"):
-        squares = float(delta @ (delta if weights is None else weights * delta))
+    weighted = delta
+    if weights is not None:
+        with np.errstate(all="ignore"):
+            weighted = weights * delta
+    squares = float(np.vdot(delta, weighted))  # which, unlike @, overflows in silence
     if 1e-250 < squares < 1e250:
         return math.sqrt(squares)
     largest = float(delta.max())

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from smacofpy._typing import FloatArray
-from smacofpy.engine.solvers import Solver, one_off_solver
+from smacofpy.engine.solvers import Solver, UnitWeights, one_off_solver
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.kernels._lbfgs import CurvatureMemory
+from smacofpy.kernels._maps import stepped
 
 Update = Callable[[Point], Point]
 
@@ -25,7 +26,9 @@ class Guttman:
 
     def follow(self, point: Point, step: FloatArray) -> Point:
         """The update, for a caller that already has `step` = V⁺ `point.gradient`."""
-        proposal = self.finish(point, point.x - step)
+        return self._guarded(point, self.finish(point, point.x - step))
+
+    def _guarded(self, point: Point, proposal: Point) -> Point:
         rose = proposal.loss > point.loss
         if rose and self.stress.transformation and self.stress.disparities(point)[0].min() < 0:
             return self.stress.at(heiser_transform(self.stress, point))
@@ -36,6 +39,16 @@ class Guttman:
         for _ in range(self._modulus - 1):
             x = x - self.solver.solve(self.stress.holding(point, x).gradient)
         return self.stress.at(x)
+
+
+class UnitGuttman(Guttman):
+    """One transform under unit weights, in fewer calls. Those are what a small fit spends on."""
+
+    solver: UnitWeights
+
+    def __call__(self, point: Point) -> Point:
+        x = stepped(point.x, point.gradient, self.solver.factor)
+        return self._guarded(point, self.stress.at(x))
 
 
 def heiser_transform(stress: Stress, point: Point) -> FloatArray:

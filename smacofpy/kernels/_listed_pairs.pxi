@@ -15,6 +15,14 @@ cdef enum:
     POSITIONS_A_JOB = 16384
 
 
+cdef object checked_indices(given, Py_ssize_t n):
+    narrow = np.ascontiguousarray(given, np.int32)
+    if narrow is not given and (given.min() < 0 or given.max() >= n):  # it may have wrapped around
+        raise ValueError(f"expected indices below {n}")
+    indices(narrow, len(narrow), n)
+    return narrow
+
+
 cdef class ListedPairs:
     """The pairs (first[k], second[k]) of `n` points, in any order, with optional weights."""
 
@@ -27,12 +35,9 @@ cdef class ListedPairs:
     def __cinit__(self, Py_ssize_t n, first, second, weights=None, int threads=1):
         if not 2 <= n < 2**31 or threads < 1 or not 0 < len(first) == len(second):
             raise ValueError("expected at least two points, one pair and one thread")
-        for index in (first, second):
-            if index.min() < 0 or index.max() >= n:
-                raise ValueError(f"expected indices below {n}")
         self.n, self.size, self.weights, self.threads = n, len(first), weights, threads
-        self._first = np.ascontiguousarray(first, np.int32)
-        self._second = np.ascontiguousarray(second, np.int32)
+        self._first = checked_indices(first, n)
+        self._second = checked_indices(second, n)
         self._weights = NULL if weights is None else doubles(weights, self.size)
 
     def reweighted(self, weights):

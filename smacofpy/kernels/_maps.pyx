@@ -1,6 +1,6 @@
-"""Work down the columns of a map. NumPy is slow at it, since the rows are so short."""
+"""Small steps on maps, at which NumPy is slow: the rows are short, and each call has a price."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from ._buffers cimport doubles
 
@@ -30,6 +30,46 @@ def centred(x):
         for k in range(width):
             values[i * width + k] -= means[k]
     return result
+
+
+def stepped(x, direction, double length):
+    """x - length * direction, for C-contiguous tables."""
+    cdef Py_ssize_t size = x.size, k
+    result = x.copy()
+    cdef double* values = doubles(result, size, True)
+    cdef const double* along = doubles(direction, size)
+    for k in range(size):
+        values[k] -= length * along[k]
+    return result
+
+
+def unit_spreads(first, second):
+    """Two vectors scaled to length 1, as rows; then their sums of centred squares and products.
+
+    None if either is zero.
+    """
+    both = array((first, second), float64, order="C")
+    cdef Py_ssize_t size = len(first), row, k
+    cdef double* values = doubles(both, 2 * size, True)
+    cdef double largest, squares, total, a, b, aa = 0, bb = 0, ab = 0
+    cdef double means[2]
+    for row in range(2):
+        largest = squares = total = 0
+        for k in range(row * size, (row + 1) * size):
+            largest = max(largest, fabs(values[k]))
+        if largest == 0:
+            return None
+        for k in range(row * size, (row + 1) * size):
+            values[k] /= largest
+            squares += values[k] * values[k]
+            total += values[k]
+        for k in range(row * size, (row + 1) * size):
+            values[k] /= sqrt(squares)
+        means[row] = total / size / sqrt(squares)
+    for k in range(size):
+        a, b = values[k] - means[0], values[size + k] - means[1]
+        aa, bb, ab = aa + a * a, bb + b * b, ab + a * b
+    return both, aa, bb, ab
 
 
 def axis_signs(x):

@@ -11,6 +11,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from ._buffers cimport doubles
+from ._indices cimport indices
 from ._openmp cimport share
 
 import numpy as np

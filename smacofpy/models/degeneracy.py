@@ -7,7 +7,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.symmetric import Solution
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import DegenerateSolutionWarning
-from smacofpy.kernels._maps import centred
+from smacofpy.kernels._maps import unit_spreads
 
 _PAIRS_JUDGED = 20_000
 _NEARLY_PERFECT = 0.01  # Stress-1
@@ -53,17 +53,9 @@ def degenerate_disparities(
     delta: FloatArray, dhat: FloatArray, stress: float, scaling: Scaling
 ) -> str | None:
     """Say so if the transformation has thrown away what the dissimilarities tell."""
-    if len(delta) < 3:
+    if len(delta) < 3 or not (spreads := unit_spreads(delta, dhat)):
         return None
-    both = np.array([delta, dhat])
-    sizes = np.abs(both).max(axis=1, keepdims=True)
-    if not sizes.min():
-        return None
-    both /= sizes
-    spreads = centred(both.T)
-    (delta_variance, covariance), (_, dhat_variance) = (spreads.T @ spreads).tolist()
-    (delta_squares, _), (_, dhat_squares) = (both @ both.T).tolist()
-    delta_variance, dhat_variance = delta_variance / delta_squares, dhat_variance / dhat_squares
+    both, delta_variance, dhat_variance, covariance = spreads
     stronger = "type='ratio'" if scaling.type == "interval" else "type='interval' or 'ratio'"
     if delta_variance < 1e-24:
         if scaling.type == "ordinal" and scaling.ties != "secondary":
@@ -82,8 +74,7 @@ def degenerate_disparities(
             "The solution is degenerate: the fitted line falls, so dissimilar objects lie close "
             "together. Try type='mspline' or another start, and check for similarities."
         )
-    near = 0.1 * (dhat_squares / delta_squares) ** 0.5
-    if stress < _NEARLY_PERFECT and (collapsed := np.mean(both[1] < near * both[0])) > 0.1:
+    if stress < _NEARLY_PERFECT and (collapsed := np.mean(both[1] < 0.1 * both[0])) > 0.1:
         return (
             f"The solution is degenerate: stress is near zero because the objects have collapsed "
             f"into clusters, with {collapsed:.0%} of the pairs at almost no distance. Try "
