@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from smacofpy._memory import require_memory
 from smacofpy.errors import InputError, ProblemSizeError
@@ -60,7 +60,8 @@ def _frames(mark: str, sample: list[str]) -> bool:
     header, *rows = max(runs, key=len)
     if mark not in header or _vote(header) or len(rows) < max(1, len(lines) - _MOST_REMARKS):
         return False
-    return not all(is_number(word) for row in rows for word in row.split())
+    # Blanks between two numbers do divide cells, whatever the labels hold.
+    return not any(a and b for row in rows for a, b in pairwise(map(is_number, row.split())))
 
 
 def _vote(line: str) -> str | None:

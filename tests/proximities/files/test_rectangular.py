@@ -86,3 +86,8 @@ def test_totals_are_pointed_out():
     with pytest.warns(InputWarning, match="last column, 'sum'"):
         read("site,a,b,sum\nx,1,2,3\ny,3,4,7\n")
     assert read("site,a,b\nShell,1,2\nBP,3,4\nTotal,2,6\n").shape == (3, 2)
+
+
+def test_commas_in_every_label_do_not_divide_a_spaced_table():
+    table = read("Name,initial x y\nSmith,J 1 2\nJones,K 3 4\n")
+    assert table["y"].to_dict() == {"Smith,J": 2, "Jones,K": 4}
