@@ -12,7 +12,7 @@ import numpy as np
 
 from smacofpy import _checks, _parallel
 from smacofpy._messages import overheard, warn
-from smacofpy._typing import FloatArray, Seed
+from smacofpy._typing import BoolArray, FloatArray, Seed
 from smacofpy.engine.batch import batch_size, stresses_together
 from smacofpy.engine.loop import Control
 from smacofpy.engine.transformations import Scaling
@@ -149,13 +149,17 @@ def _defaults() -> dict[str, Any]:
     return {name: arg.default for name, arg in inspect.signature(mds).parameters.items()}
 
 
+def _have_faint(weights: FloatArray) -> BoolArray:
+    """Whether a table's weights, along the last axis, hold one that is positive but faint."""
+    faint = (weights > 0) & (weights < _FAINT * weights.max(axis=-1, keepdims=True))
+    return np.asarray(faint.any(axis=-1))
+
+
 def _is_plain(fit: MdsResult) -> bool:
     """Whether this is `mds` on a stored table, with defaults for all that a batch lacks."""
     if fit._fitter is not mds or fit._data.pairs is not None:
         return False
-    if (weights := fit._weights) is not None and weights[
-        weights > 0
-    ].min() < _FAINT * weights.max():
+    if fit._weights is not None and _have_faint(fit._weights):
         return False
     defaults = _defaults()
     return all(
@@ -221,8 +225,7 @@ def _together(refitter: Refitter, draw: Draw, seeds: list[int]) -> list[Outcome]
     if weights is not None:
         counted = weights > 0
         weights = np.array([changes.get("weightmat", weights) for _, changes in draws])
-        usual &= ((weights >= _FAINT * weights.max(axis=1, keepdims=True)) == counted).all(axis=1)
-        usual &= ~weights[:, ~counted].any(axis=1)
+        usual &= ((weights > 0) == counted).all(axis=1) & ~_have_faint(weights)
         weights = weights[usual]
     stresses = np.full(len(seeds), np.nan)
     if usual.any():

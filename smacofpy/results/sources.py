@@ -17,6 +17,13 @@ from smacofpy.results.iterative import IterativeResult
 _Value = TypeVar("_Value")
 
 
+def unknown_at_gaps(
+    weights: Mapping[Hashable, pd.DataFrame], delta: Mapping[Hashable, pd.DataFrame]
+) -> dict[Hashable, pd.DataFrame]:
+    """Each source's weights as an option for another fit: at a gap they are NaN, not 0."""
+    return {source: table.mask(delta[source].isna()) for source, table in weights.items()}
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class SourcesResult(IterativeResult):
     """A common space Z, and for each source a transformation A_k that makes it the map Z A_k."""

@@ -14,7 +14,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.kernels._pairs import AllPairs
 from smacofpy.proximities.sources import Sources
 from smacofpy.results.base import dimension_names, lazy
-from smacofpy.results.sources import SourcesResult, percentages
+from smacofpy.results.sources import SourcesResult, percentages, unknown_at_gaps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,8 +127,7 @@ class ThreeWayResult(SourcesResult):
         """The arguments of the fit after the data, defaults included."""
         options = dict(self._options)
         if options["weightmat"] is not None:
-            gaps = {source: table.isna() for source, table in self.delta.items()}
-            options["weightmat"] = {k: table.mask(gaps[k]) for k, table in self.weightmat.items()}
+            options["weightmat"] = unknown_at_gaps(self.weightmat, self.delta)
         if isinstance(options["init"], np.ndarray):
             options["init"] = self._map(options["init"])
         return options

@@ -14,7 +14,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.proximities.labels import is_default
 from smacofpy.proximities.rectangular_sources import RectangularSources
 from smacofpy.results.base import dimension_names, lazy
-from smacofpy.results.sources import SourcesResult, percentages
+from smacofpy.results.sources import SourcesResult, percentages, unknown_at_gaps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,8 +113,7 @@ class ThreeWayUnfoldingResult(SourcesResult):
         """The arguments of the fit after the data, defaults included."""
         options = dict(self._options)
         if options["weightmat"] is not None:
-            gaps = {source: table.isna() for source, table in self.delta.items()}
-            options["weightmat"] = {k: table.mask(gaps[k]) for k, table in self.weightmat.items()}
+            options["weightmat"] = unknown_at_gaps(self.weightmat, self.delta)
         if isinstance(options["init"], tuple):
             options["init"] = self._maps(np.vstack(options["init"]))
         return options

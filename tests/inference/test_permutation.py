@@ -1,5 +1,4 @@
 import pickle
-from dataclasses import replace
 
 import joblib
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from r_tools import R
 from scipy.sparse import coo_array
 from scipy.spatial.distance import cdist, pdist, squareform
+from spies import spied
 
 import smacofpy
 from smacofpy import datasets, mds, permtest, randomstress, scree
@@ -21,17 +21,6 @@ from smacofpy.inference import refits
 
 COLA, EKMAN = datasets.load("cola"), datasets.load("ekman")
 WEIGHTS = squareform(np.random.default_rng(0).integers(5, size=91))
-
-
-def spied(fit, model=mds):
-    """The fit, and a list that gets each of its refits."""
-    seen = []
-
-    def fitter(delta, **options):
-        seen.append(model(delta, **options))
-        return seen[-1]
-
-    return replace(fit, _fitter=fitter), seen
 
 
 @pytest.mark.parametrize("ndim", [1, 2, 3])

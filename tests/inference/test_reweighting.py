@@ -1,12 +1,11 @@
 """Weights that were made from the dissimilarities are made anew for each replicate."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import squareform
+from spies import spied
 
 from smacofpy import bootmds, datasets, diss_weights, mds, permtest, scree, sim2diss
 from smacofpy.errors import InputWarning
@@ -22,13 +21,8 @@ CASES = pd.DataFrame(np.random.default_rng(0).normal(size=(15, 10)))
 
 
 def refits_of(tool, fit):
-    seen = []
-
-    def fitter(delta, **options):
-        seen.append(mds(delta, **options))
-        return seen[-1]
-
-    tool(replace(fit, _fitter=fitter))
+    watched, seen = spied(fit)
+    tool(watched)
     return seen
 
 
