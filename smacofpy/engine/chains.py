@@ -5,14 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.partition import exact_regression
 from smacofpy.kernels._cyclic import Chains
+
+_PATIENCE = 10_000  # cycles; they cost about as much as the exact solution
 
 
 class CyclicRegression:
     """Projects on all `chains` and the bounds. Each call starts from where the last one ended.
 
     Weights are positive, and no chain holds an index twice. The cycles stop once none moves a
-    value by more than `eps` times the largest.
+    value by more than `eps` times the largest. Where they crawl, as under very unequal weights,
+    an exact method takes over.
     """
 
     def __init__(
@@ -33,7 +37,16 @@ class CyclicRegression:
         self._upper = np.full(size, np.inf) if upper is None else upper
         self._corrections = np.zeros(len(members))
         self._overlapping = bool(np.bincount(members).max(initial=0) > 1)
-        self.niter, self.converged = 0, True
+        self.niter, self.stopped_by = 0, "exact"
+
+    @property
+    def converged(self) -> bool:
+        return self.stopped_by != "itmax"
+
+    def _links(self) -> tuple[IndexArray, IndexArray]:
+        """Members of chains, and those that follow them."""
+        later = np.flatnonzero(~np.isin(np.arange(len(self._members)), self._starts))
+        return self._members[later - 1], self._members[later]
 
     def conflict(self) -> tuple[int, int] | None:
         """Indices i and j such that the order puts i at or below j, yet lower[i] > upper[j]."""
@@ -44,9 +57,8 @@ class CyclicRegression:
 
     def violation(self, values: FloatArray) -> float:
         """The largest drop from one member of a chain to the next."""
-        ordered = values[self._members]
-        later = np.flatnonzero(~np.isin(np.arange(len(ordered)), self._starts))
-        return float((ordered[later - 1] - ordered[later]).max(initial=0))
+        before, after = self._links()
+        return float((values[before] - values[after]).max(initial=0))
 
     def project(self, values: FloatArray) -> FloatArray:
         fitted = values.copy()
@@ -61,7 +73,13 @@ class CyclicRegression:
             self._upper,
             self._corrections,
             tolerance,
-            self._itmax,
+            min(self._itmax, _PATIENCE),
         )
-        self.converged = bool(move <= tolerance)
+        if move <= tolerance:
+            self.stopped_by = "eps" if self._overlapping else "exact"
+        elif self._itmax <= _PATIENCE or not np.isfinite(size):
+            self.stopped_by = "itmax"
+        else:
+            self.stopped_by = "exact"
+            return exact_regression(values, self._weights, self._lower, self._upper, *self._links())
         return fitted

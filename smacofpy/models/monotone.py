@@ -76,6 +76,7 @@ def cyclic_monotone_regression(
 
     Dykstra's algorithm visits the chains in turn. Each gets back the correction that it made in
     the last cycle and is then projected afresh, which leads to the exact joint projection.
+    If 10,000 cycles do not get there, minimum cuts find it directly.
 
     Parameters
     ----------
@@ -149,7 +150,7 @@ def cyclic_monotone_regression(
             ConvergenceWarning,
         )
     return CyclicRegressionResult(
-        fitted, values, masses, labels, regression.niter, regression.converged, violation
+        fitted, values, masses, labels, regression.niter, regression.stopped_by, violation
     )
 
 

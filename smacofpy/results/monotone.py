@@ -25,8 +25,8 @@ class CyclicRegressionResult(Result):
     ----------
     niter : int
         The number of cycles over the chains.
-    converged : bool
-        Whether the stopping rule ended them, and not `itmax`.
+    stopped_by : {"eps", "exact", "itmax"}
+        What ended them: the tolerance, a direct solution, or the limit.
     violation : float
         The largest drop along any chain that remains. Bounds always hold exactly.
 
@@ -43,10 +43,15 @@ class CyclicRegressionResult(Result):
     _weights: FloatArray
     _labels: pd.Index | None
     niter: int
-    converged: bool
+    stopped_by: str
     violation: float
 
     _title = "Cyclic monotone regression"
+
+    @property
+    def converged(self) -> bool:
+        """Whether the projection was reached before `itmax`."""
+        return self.stopped_by != "itmax"
 
     @lazy
     def x(self) -> FloatArray | pd.Series:

@@ -9,6 +9,7 @@ from quadratic import nearest_in_order
 
 import smacofpy
 from smacofpy import InputError, cyclic_monotone_regression, monotone_regression
+from smacofpy.engine.partition import exact_regression
 from smacofpy.kernels._cyclic import Chains
 
 
@@ -49,6 +50,9 @@ def test_equals_a_quadratic_programme_and_agrees_on_feasibility():
             fit = cyclic_monotone_regression(y, chains, w, lower, upper)
             assert fit.converged and fit.violation < 1e-9
             np.testing.assert_allclose(fit, expected, atol=1e-6, rtol=0)
+            links = np.vstack([np.c_[chain[:-1], chain[1:]] for chain in chains]).T
+            exact = exact_regression(y, w, lower, upper, *links)
+            np.testing.assert_allclose(exact, expected, atol=1e-6, rtol=0)
     assert 5 < refused < 40
 
 
@@ -60,10 +64,21 @@ def test_a_table_rising_both_ways(unit):
     np.testing.assert_allclose(fit.x / unit, nearest_in_order(y, np.ones(64), chains), atol=1e-6)
 
 
+@pytest.mark.parametrize("ratio", [1e6, 1e100])
+def test_very_unequal_weights(ratio):
+    fit = cyclic_monotone_regression([1, 0.5, 0], [[0, 1], [1, 2]], [ratio, 1, ratio])
+    assert fit.x.tolist() == [0.5] * 3 and fit.converged and fit.stopped_by == "exact"
+    rng = np.random.default_rng(0)
+    y, w = rng.normal(size=60) - np.arange(60) / 50, ratio ** rng.random(60)
+    links = cyclic_monotone_regression(y, [[k, k + 1] for k in range(59)], w)
+    np.testing.assert_allclose(links.x, monotone_regression(y, w), atol=1e-9)
+
+
 def test_an_early_stop_is_reported():
     with pytest.warns(smacofpy.ConvergenceWarning, match="itmax=1 "):
         early = cyclic_monotone_regression([4, 4, 0], [[0, 1], [1, 2]], itmax=1)
     assert (early.converged, early.x.tolist(), early.violation) == (False, [4, 2, 2], 2)
+    assert early.stopped_by == "itmax"
 
 
 def test_without_chains_it_clips():
