@@ -12,7 +12,8 @@ def show_config() -> None:
     """Print the versions, the instruction set and the threads in use.
 
     The environment variable ``SMACOFPY_SIMD`` (``baseline``, ``avx2`` or ``avx512``) chooses the
-    instruction set, and ``OMP_NUM_THREADS`` the default number of threads.
+    instruction set, and ``OMP_NUM_THREADS`` the default number of threads. A forked process has
+    one thread.
 
     Examples
     --------
@@ -26,6 +27,6 @@ def show_config() -> None:
         **{name: version(name) for name in ("numpy", "scipy", "pandas")},
         "SIMD": f"{_pairs.instruction_set()} (available: {', '.join(_pairs.INSTRUCTION_SETS)})",
         "OpenMP": "yes" if _openmp.ENABLED else "no",
-        "Threads": default_threads() if _openmp.ENABLED else 1,
+        "Threads": default_threads(),
     }
     print("\n".join(f"{name:<9} {fact}" for name, fact in facts.items()))

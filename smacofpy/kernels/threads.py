@@ -15,15 +15,25 @@ from smacofpy.kernels import _openmp
 
 _PAIRS_PER_THREAD = 30_000  # below this, waking a thread costs more than it saves
 _MOST_THREADS = 256
+_FORKED_WITHOUT_EXEC = 0x40  # Linux's PF_FORKNOEXEC
 
-_forked = False
+
+def _born_of_fork() -> bool:
+    """Whether the process was forked before this module was loaded, so that no hook saw it."""
+    with suppress(OSError, IndexError, ValueError):
+        flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]
+        return bool(int(flags) & _FORKED_WITHOUT_EXEC)
+    return False
+
+
+# GNU OpenMP hangs in a forked child if any library used it in the parent.
+_forked = _born_of_fork()
 _lock = threading.Lock()
 _holders = 0
 _limits: Any = None
 
 
 def _note_fork() -> None:
-    # GNU OpenMP hangs in a forked child whose parent has used it.
     global _forked, _lock
     _forked, _lock = True, threading.Lock()
 
@@ -42,6 +52,8 @@ def _cpu_quota() -> int:
 
 
 def default_threads() -> int:
+    if _forked or not _openmp.ENABLED:
+        return 1
     if "OMP_NUM_THREADS" in os.environ:
         return _openmp.max_threads()
     return min(_openmp.max_threads(), _cpu_quota())

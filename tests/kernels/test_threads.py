@@ -1,3 +1,4 @@
+import ctypes.util
 import os
 import subprocess
 import sys
@@ -38,6 +39,26 @@ if not os.fork():
 print(os.wait()[1])
 """
     assert run(code).stdout.strip() == "0"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork and GNU OpenMP")
+@pytest.mark.parametrize("in_parent", ["", "import smacofpy"])
+def test_a_forked_child_does_not_hang_after_another_library_used_openmp(in_parent):
+    if not (library := ctypes.util.find_library("gomp")):
+        pytest.skip("needs GNU OpenMP")
+    code = f"""
+import ctypes, os, signal
+{in_parent}
+ctypes.CDLL({library!r}).GOMP_parallel(ctypes.CDLL(None).getpid, None, 2, 0)
+if not os.fork():
+    signal.alarm(30)
+    import numpy, smacofpy
+    smacofpy.mds(numpy.random.default_rng(0).random((400, 3)), metric="euclidean", n_threads=2)
+    os._exit(0)
+from smacofpy.kernels import _openmp, threads
+print(os.wait()[1], threads.thread_count(2, 10**6) == 1 + _openmp.ENABLED)
+"""
+    assert run(code).stdout.strip() == "0 True"
 
 
 def test_the_environment_chooses_the_instruction_set_and_heavy_packages_wait():
