@@ -1,9 +1,11 @@
 """Runs many independent fits through joblib, with a progress bar on a terminal or in a notebook."""
 
 import sys
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from smacofpy.errors import OptionError
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+
+_TASKS_A_ROUND = 16  # for each worker: few wait for the last, and an early stop wastes little
 
 
 def seeds(source: np.random.Generator, count: int) -> list[int]:
@@ -37,11 +41,48 @@ def each(
     must pickle, and may run in several threads at once.
     """
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
-    parallel = Parallel(checked_jobs(n_jobs), return_as="generator")
-    outcomes = parallel(delayed(work)(task) for task in tasks)
+    n_jobs = checked_jobs(n_jobs)
+    if get_active_backend()[0].supports_return_generator:
+        outcomes = Parallel(n_jobs, return_as="generator")(delayed(work)(task) for task in tasks)
+    else:
+        outcomes = _in_rounds(work, tasks, n_jobs)
     if "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty()):
         from tqdm import tqdm
 
         outcomes = tqdm(outcomes, title, len(tasks), leave=False, delay=1.0)
     yield from outcomes
+
+
+def _in_rounds(
+    work: Callable[[Task], Outcome], tasks: Sequence[Task], n_jobs: int | None
+) -> Iterator[Outcome]:
+    """For a backend such as multiprocessing, which returns only lists, and pickles no lambda."""
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    workers = effective_n_jobs(n_jobs)
+    if workers == 1:
+        yield from map(work, tasks)
+        return
+    size = _TASKS_A_ROUND * workers
+    with Parallel(n_jobs) as parallel:
+        for first in range(0, len(tasks), size):
+            calls = (_Parcel(partial(work, task)) for task in tasks[first : first + size])
+            yield from (done.content for done in parallel(map(delayed(_answer), calls)))
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    """Pickles its content as joblib's default backend would, lambdas and closures included."""
+
+    content: Any
+
+    def __reduce__(self) -> tuple[type, tuple[Any]]:
+        from joblib import wrap_non_picklable_objects
+
+        return _Parcel, (wrap_non_picklable_objects(self.content, keep_wrapper=False),)
+
+
+def _answer(call: _Parcel) -> _Parcel:
+    return _Parcel(call.content())
