@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,9 @@ class Estimate:
 
 
 Objective = Callable[[FloatArray], tuple[float, FloatArray]]
+Descent = Callable[[FloatArray, Control], Run[Estimate]]
+
+_NUDGE = 1e-3  # of the size of the solution
 
 
 def _print_progress(iteration: int, itmax: int, tau: float) -> None:
@@ -70,7 +74,10 @@ def alternate(system: Listed, x: FloatArray, control: Control) -> Run[Estimate]:
         x = inverse @ (rows.T @ (np.where(d > 0, up, down) * d))
         return at(x / np.sqrt(x @ squares @ x))
 
-    return _climb(step, at(x), control)
+    def descend(x: FloatArray, control: Control) -> Run[Estimate]:
+        return _climb(step, at(x), control)
+
+    return _confirmed(descend, descend(x, control), control)
 
 
 def _quasi_newton(objective: Objective, x: FloatArray, control: Control) -> Run[Estimate]:
@@ -87,7 +94,28 @@ def _quasi_newton(objective: Objective, x: FloatArray, control: Control) -> Run[
         objective, x, jac=True, method="L-BFGS-B", callback=record, options=options
     )
     estimate = Estimate(np.asarray(found.x), float(found.fun))
-    return Run(estimate, 1 - 2 * np.array(history), found.status != 1)
+    stopped_by = "itmax" if found.status == 1 else "perfect_fit" if found.fun <= 0 else "eps"
+    return Run(estimate, 1 - 2 * np.array(history), stopped_by)
+
+
+def _confirmed(descend: Descent, run: Run[Estimate], control: Control) -> Run[Estimate]:
+    """Nudge the end of `run` and descend again, until that gains next to nothing.
+
+    A small gain alone proves little: it also comes on a saddle, and from a short line search.
+    """
+    nudges = np.random.default_rng(0)
+    while run.stopped_by == "eps":
+        if run.niter == control.itmax:
+            return replace(run, stopped_by="itmax")
+        x = run.state.x
+        nudged = x + _NUDGE * np.sqrt(np.mean(x * x)) * nudges.standard_normal(x.shape)
+        again = descend(nudged, replace(control, itmax=control.itmax - run.niter, verbose=False))
+        if again.converged and run.state.loss - again.state.loss <= max(5 * control.eps, 1e-14):
+            break
+        best = np.maximum.accumulate(np.r_[run.history[-1], again.history[1:]])
+        state = min(run.state, again.state, key=lambda estimate: estimate.loss)
+        run = Run(state, np.r_[run.history, best[1:]], again.stopped_by)
+    return run
 
 
 def _in_stages(
@@ -98,7 +126,7 @@ def _in_stages(
     for smoothing in [*(s for s in 0.1 ** np.arange(1, 9) if s > 2 * aeps), aeps]:
         left = control.itmax - max(len(history) - 1, 0)
         if left == 0:
-            return Run(Estimate(x, (1 - history[-1]) / 2), np.array(history), False)
+            return Run(Estimate(x, (1 - history[-1]) / 2), np.array(history), "itmax")
         run = _quasi_newton(objective(smoothing), x, replace(control, itmax=left))
         history.extend(run.history[bool(history) :])
         x = run.state.x
@@ -120,9 +148,9 @@ def ascend(system: Listed, x: FloatArray, q: float, aeps: float, control: Contro
         return objective
 
     x = x / np.linalg.norm(x)
-    if q > 1:
-        return _quasi_newton(smoothed(aeps), x, control)
-    return _in_stages(smoothed, x, aeps, control)
+    descend = partial(_quasi_newton, smoothed(aeps))
+    run = descend(x, control) if q > 1 else _in_stages(smoothed, x, aeps, control)
+    return _confirmed(descend, run, control)
 
 
 def incidence(plus: IndexArray, minus: IndexArray, width: int) -> Any:
@@ -162,7 +190,11 @@ class DistanceOrder:
         gradient = self._sides.T @ (sides * pulls[:, None])
         return tau, (gradient - x * (np.vdot(gradient, x) / np.vdot(x, x))) / size
 
-    def fit(self, x: FloatArray, q: float, aeps: float, control: Control) -> Run[Estimate]:
+    def fit(
+        self, x: FloatArray, q: float, aeps: float, control: Control, rough: bool = False
+    ) -> Run[Estimate]:
+        """A local maximum of the smoothed φ_q, or if `rough` a map near one."""
+
         def smoothed(smoothing: float) -> Objective:
             def objective(flat: FloatArray) -> tuple[float, FloatArray]:
                 tau, gradient = self.tau(flat.reshape(x.shape), q, smoothing)
@@ -171,6 +203,8 @@ class DistanceOrder:
             return objective
 
         run = _in_stages(smoothed, normalised(x)[0].ravel(), aeps, control)
+        if not rough:
+            run = _confirmed(partial(_quasi_newton, smoothed(aeps)), run, control)
         return replace(run, state=replace(run.state, x=normalised(run.state.x.reshape(x.shape))[0]))
 
 

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._messages import listing, warn
+from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control
 from smacofpy.engine.orthant import Listed, System
 from smacofpy.errors import DegenerateSolutionWarning, InputError
 from smacofpy.order import judgements, orthant
+from smacofpy.order.degeneracy import warn_if_trivial
 from smacofpy.proximities.labels import alignment
 from smacofpy.proximities.source_tables import is_named
 from smacofpy.proximities.tables import read_columns
@@ -83,16 +85,18 @@ def binpom(
         raise InputError("A predictor in x is called 'intercept', as ours is. Rename it.")
     names = pd.Index(["intercept", *predictors.columns], tupleize_cols=False)
     design = np.column_stack([np.ones(len(design)), design])
-    system = System(
-        [Listed(design[w > 0], w[w > 0], net[w > 0]) for w, net in zip(masses, nets, strict=True)]
-    )
+    system = System([_claims(design, w, net) for w, net in zip(masses, nets, strict=True)])
     start = None
     if init is not None:
         start = orthant.starting_coef(init, names)
         start = np.r_[start[0] + start[1:] @ centre, start[1:] * unit]
     coef, outcome = orthant.fit_predictors(system, names, start, plan)
     scores = system.listed().rows @ coef
-    if min(scores.max(), -scores.min()) < 0.01 * np.abs(scores).mean():
+    used = masses.any(axis=0)
+    table = pd.DataFrame(design[:, 1:], cases, predictors.columns)[used]
+    shares = nets.sum(axis=0)[used] / masses.sum(axis=0)[used]
+    one_sided = min(scores.max(), -scores.min()) < 0.01 * np.abs(scores).mean()
+    if not warn_if_trivial(table, coef[1:], shares, outcome.phi) and one_sided:
         warn(
             f"The best φ comes from putting no case clearly outside the class "
             f"{listing([classes[int(scores.mean() > 0)]])}: the predictors separate the classes "
@@ -111,6 +115,13 @@ def binpom(
         classes,
         np.array([(masses * (codes == k)).sum(axis=0) for k in (0, 1)]),
     )
+
+
+def _claims(design: FloatArray, mass: FloatArray, net: FloatArray) -> Listed:
+    """The cases are sorted, so that their order cannot decide between equal maxima."""
+    order = np.lexsort((mass, net, *design.T))
+    order = order[mass[order] > 0]
+    return Listed(design[order], mass[order], net[order])
 
 
 def _columns(y: Any) -> dict[Any, Any]:

@@ -31,6 +31,7 @@ class Explorer:
         self.space, self.budget, self.eps = space, budget, eps
         self.squares, self.directions = np.empty((0, space.m)), np.empty((0, space.m))
         self._scattered = False
+        self._followed: set[int] = set()
         self.add(np.ones(space.m))
         inside = space.conditions.inside
         if np.ptp(inside):
@@ -96,6 +97,19 @@ class Explorer:
         for start in self._distinct(self.directions @ target, count):
             self._descend(target, start)
         return float((self.directions @ target).min())
+
+    def _survey(self, target: FloatArray) -> float:
+        """As `_oppose`, before a solution is believed: from more solutions, and from new ones.
+
+        The new ones lie furthest along those edges of the order's cone that are least like it.
+        """
+        edges = self.space.direction(self.space.hull[0])
+        for k in np.argsort(edges @ target, kind="stable")[:_STARTS].tolist():
+            if k not in self._followed:
+                self._followed.add(k)
+                if (start := self._furthest(edges[k] @ self.space.embedding)) is not None:
+                    self._descend(target, start)
+        return self._oppose(target, _WIDE_DESCENTS)
 
     @cached_property
     def _outer(self) -> cutting.OuterCone | None:
@@ -199,49 +213,49 @@ class Explorer:
             lower = max(lower, floors.min(), self._floor((floors * lengths) @ weights))
         return _bounds(lower, attained())
 
-    def maximin(self, itmax: int) -> tuple[FloatArray, Bounds, bool]:
+    def maximin(self, itmax: int) -> tuple[FloatArray, Bounds, str]:
         """De Leeuw's game: answer the solutions known, then look for one that is worse off."""
         self.scatter()
-        settled = False
+        stopped_by = "itmax"
         for _ in range(itmax):
             squares = polyhedra.maximin_weights(self.directions) @ self.squares
             target = self.space.direction(squares)
             value = (self.directions @ target).min()
-            searches = (self._oppose(target, count) for count in (_DESCENTS, _WIDE_DESCENTS))
-            if all(found > value - self.eps for found in searches):
+            if all(search(target) > value - self.eps for search in (self._oppose, self._survey)):
                 bounds = self.worst_case(target)
                 if bounds.upper > value - self.eps:
-                    settled = True
+                    stopped_by = "eps"
                     break
         else:
             bounds = self.worst_case(target)
         # Against the solutions known nothing does better than `value`, so r_AT is no greater.
-        return squares, Bounds(bounds.lower, max(bounds.upper, min(float(value), 1.0))), settled
+        upper = max(bounds.upper, min(float(value), 1.0))
+        return squares, Bounds(bounds.lower, upper), stopped_by
 
-    def centroid(self, itmax: int) -> tuple[FloatArray, Bounds, bool]:
+    def centroid(self, itmax: int) -> tuple[FloatArray, Bounds, str]:
         """The same game, answered with the mean of the edges that the opponent has shown."""
         self.scatter()
-        squares, settled = self.squares.mean(axis=0), False
+        squares, stopped_by = self.squares.mean(axis=0), "itmax"
         shown: list[int] = []
         for _ in range(itmax):
             target = self.space.direction(squares)
             self._oppose(target)
             worst = int((self.directions @ target).argmin())
             if shown and (self.directions[shown] @ self.directions[worst]).max() > 1 - self.eps:
-                settled = True
+                stopped_by = "eps"
                 break
             shown.append(worst)
             squares = self.squares[shown].mean(axis=0)
-        return squares, self.judge(squares), settled
+        return squares, self.judge(squares), stopped_by
 
     def judge(self, squares: FloatArray) -> Bounds:
         """`worst_case` of these squared distances, after a search for their opponents."""
         self.scatter()
         target = self.space.direction(squares)
-        self._oppose(target, _WIDE_DESCENTS)
+        self._survey(target)
         return self.worst_case(target)
 
-    def parsimonious(self, ndim: int, itmax: int) -> tuple[FloatArray, Bounds, bool]:
+    def parsimonious(self, ndim: int, itmax: int) -> tuple[FloatArray, Bounds, str]:
         """The solution whose first `ndim` eigenvalues are the largest share of the trace."""
         space = self.space
 
@@ -255,24 +269,28 @@ class Explorer:
             share = shares(outer.eigenvalues)
             return -float(share.max()), int(share.argmax())
 
-        self.scatter()
-        settled = True
-        for here in self._distinct(-known()):
+        def climb(here: int) -> bool:
             for _ in range(itmax):
                 # The sum is convex, so the maximum of its tangent raises it.
                 found = self._furthest(space.along(spectrum(self.squares[here])[1][:, :ndim]))
                 if found is None or known()[found] - known()[here] < self.eps / 10:
-                    break
+                    return True
                 here = found
-            else:
-                settled = False
+            return False
+
+        self.scatter()
+        settled = [climb(here) for here in self._distinct(-known())]
+        climbed = known().max()
         edges, weights = space.hull
         sums = space.spectra(edges)[0][:, -ndim:].sum(axis=1)
         upper = min(conic.furthest_along(space, sums @ weights, self.budget)[1], 1.0)
         if upper - known().max() > self.eps:
             upper = min(upper, -self._by_cuts(least, lambda: -float(known().max())))
+        if known().max() > climbed:  # the cuts have shown a better start
+            settled.append(climb(int(known().argmax())))
         share = min(float(known().max()), 1.0)
-        return self.squares[known().argmax()], Bounds(share, max(upper, share)), settled
+        stopped_by = "eps" if all(settled) else "itmax"
+        return self.squares[known().argmax()], Bounds(share, max(upper, share)), stopped_by
 
 
 def _bounds(lower: float, upper: float) -> Bounds:

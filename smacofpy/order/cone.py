@@ -1,5 +1,6 @@
 """The cone of all Euclidean solutions to an order, after de Leeuw's report of 1970."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control
+from smacofpy.engine.start import signed
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
 from smacofpy.order import cutting, line, polyhedra, projections
 from smacofpy.order.bounds import Explorer
+from smacofpy.order.canonical import Renumbered
 from smacofpy.order.comparisons import read_order
 from smacofpy.order.conic import Budget
 from smacofpy.order.geometry import Geometry, coordinates
@@ -72,9 +75,16 @@ class SolutionCone:
         """The objects."""
         return self._observed.labels.copy()
 
+    @cached_property
+    def _own(self) -> Renumbered:
+        """The cone in which the local searches run."""
+        values, options = self._observed.values, self._observed.options
+        squares = values**2 if options["degree"] and values is not None else None
+        return Renumbered(self._space, squares, _TIES[options["ties"]])
+
     def _explorer(self, task: str, eps: float, time_limit: float | None) -> Explorer:
         require_objects(task, self._space.n)
-        return Explorer(self._space, Budget(time_limit), _checks.number("eps", eps, 1e-7, 1))
+        return Explorer(self._own.space, Budget(time_limit), _checks.number("eps", eps, 1e-7, 1))
 
     def edges(
         self,
@@ -142,6 +152,7 @@ class SolutionCone:
         if not np.ptp(x, axis=0).any():
             raise InputError("All points of conf coincide, so it has no shape to compare.")
         explorer = self._explorer("representativeness", eps, time_limit)
+        x = x[self._own.places.argsort()]
         bounds = explorer.judge(pdist(x / np.ptp(x, axis=0).max(), "sqeuclidean"))
         explorer.budget.warn_if_ran_out(_WIDER)
         return bounds
@@ -153,38 +164,41 @@ class SolutionCone:
         itmax = _checks.integer("itmax", itmax)
         explorer = self._explorer(rule, eps, time_limit)
         if method == "t":
-            edges = cutting.t_edges(self._space)
+            edges = cutting.t_edges(explorer.space)
             squares = edges.mean(axis=0)
             if rule == "maximin":
-                squares = polyhedra.maximin_weights(self._space.direction(edges)) @ edges
-            found = squares, explorer.judge(squares), True
+                squares = polyhedra.maximin_weights(explorer.space.direction(edges)) @ edges
+            bounds, stopped_by = explorer.judge(squares), "exact"
         else:
-            found = explorer.maximin(itmax) if rule == "maximin" else explorer.centroid(itmax)
+            search = explorer.maximin if rule == "maximin" else explorer.centroid
+            squares, bounds, stopped_by = search(itmax)
+        found = squares[self._own.pairs], bounds, stopped_by
         model = f"{rule.capitalize()} solution{' of the T-method' * (method == 't')}"
         options = {"method": method, "itmax": itmax, "eps": eps}
-        return self._solution(model, "Smallest r", found[1].upper, found, explorer.budget, options)
+        return self._solution(model, "Smallest r", bounds.lower, found, explorer.budget, options)
 
     def _solution(
         self,
         model: str,
         criterion: str,
         value: float,
-        found: tuple[FloatArray, Bounds, bool],
+        found: tuple[FloatArray, Bounds, str],
         budget: Budget,
         options: dict[str, Any],
         size: float | None = None,
     ) -> ConeSolution:
-        squares, bounds, settled = found
+        squares, bounds, stopped_by = found
         budget.warn_if_ran_out(f"this solution keeps the order but may not be the best; {_WIDER}")
-        if not settled and not budget.ran_out:
+        if stopped_by == "itmax" and not budget.ran_out:
             warn(
                 "The search stopped before it converged. The solution keeps the order and the "
                 f"bounds hold.{' Raise itmax or eps.' * ('itmax' in options)}",
                 ConvergenceWarning,
             )
         x = coordinates(squares) * (size or 1 / np.sqrt(squares.mean()))
-        converged = settled and not budget.ran_out
-        return self._observed.solution(x, model, criterion, value, bounds, converged, **options)
+        stopped_by = "time_limit" if budget.ran_out else stopped_by
+        self._observed.warn_if_collapsed(x[:, : options.get("ndim")], self._own.kinds, "The map")
+        return self._observed.solution(x, model, criterion, value, bounds, stopped_by, **options)
 
     def maximin(
         self,
@@ -197,7 +211,8 @@ class SolutionCone:
         """Abelson and Tukey's solution, whose smallest r with any other is greatest.
 
         `bounds` holds this solution's smallest r, and for ``"complete"`` the best possible one,
-        r_AT, too. ``method="t"`` takes the maximin of the T-method's edges.
+        r_AT, too. `value` is the lower bound, which is proved. ``method="t"`` takes the maximin of
+        the T-method's edges.
 
         Examples
         --------
@@ -220,6 +235,7 @@ class SolutionCone:
 
         The cone may have infinitely many edges, so ``"complete"`` adds the one least like the
         mean so far, until that is one it has. ``"t"`` takes all the edges of the T-method.
+        `value` is the lower bound, which is proved.
 
         Examples
         --------
@@ -245,10 +261,11 @@ class SolutionCone:
         """
         ndim, itmax = _checks.dimensions(ndim, self._space.n), _checks.integer("itmax", itmax)
         explorer = self._explorer("parsimonious", eps, time_limit)
-        found = explorer.parsimonious(ndim, itmax)
+        squares, bounds, stopped_by = explorer.parsimonious(ndim, itmax)
+        found = squares[self._own.pairs], bounds, stopped_by
         options = {"ndim": ndim, "itmax": itmax, "eps": eps}
         model = f"{ndim}-parsimonious solution"
-        return self._solution(model, "Share", found[1].lower, found, explorer.budget, options)
+        return self._solution(model, "Share", bounds.lower, found, explorer.budget, options)
 
     def least_squares(
         self, *, weightmat: Any = None, time_limit: float | None = 120
@@ -284,7 +301,7 @@ class SolutionCone:
         """Minimise ‖C − XX'‖ over maps X in `ndim` dimensions and monotone C of fixed trace.
 
         The two are projected on each other in turn, to a local minimum. `init` is a starting map,
-        by default the classical scaling of the ranks. `eps` applies to the squared loss.
+        by default the classical scaling of the ranks. `eps` is a fraction of the squared loss.
 
         Examples
         --------
@@ -293,23 +310,28 @@ class SolutionCone:
         >>> cone.alternating_projection().loss < 0.02
         True
         """
-        space, labels = self._space, self._observed.labels
-        require_objects("alternating_projection", space.n)
-        ndim, control = _checks.dimensions(ndim, space.n), Control.checked(itmax, eps, verbose)
+        require_objects("alternating_projection", self._space.n)
+        space, places, labels = self._own.space, self._own.places, self._observed.labels
+        ndim = _checks.dimensions(ndim, space.n)
+        control = Control.checked(itmax, eps, verbose, relative=True)
         if init is None:
             start = coordinates(space.conditions.inside, ndim)
         else:
             start = as_configuration(init, labels, labelled=not is_default(labels), ndim=ndim)
+            start = start[places.argsort()]
         if not np.ptp(start, axis=0).any():
             raise InputError("All points of init coincide. Give a map with some spread.")
         budget = Budget(time_limit)
         run = projections.alternating_projection(space, start / np.ptp(start), control, budget)
         budget.warn_if_ran_out("the loss could fall further")
-        run.warn_if_unfinished()
+        if not budget.ran_out:
+            run.warn_if_unfinished()
         options = {**self._observed.options, "ndim": ndim, "itmax": itmax, "eps": eps}
-        converged, target = run.converged and not budget.ran_out, _roots(run.state.squares)
+        stopped_by = "time_limit" if budget.ran_out else run.stopped_by
+        x, target = signed(run.state.x[places]), _roots(run.state.squares[self._own.pairs])
+        self._observed.warn_if_collapsed(x, self._own.kinds, "The map")
         model = "Alternating projection"
-        return ProjectionResult(labels, run.state.x, options, model, converged, target, run.history)
+        return ProjectionResult(labels, x, options, model, stopped_by, target, run.history)
 
     def sydow(self, ndim: int = 2, *, space: str = "products") -> ProjectionResult:
         """Fit a map to the Abelson-Tukey solution of the order's cone, a fixed monotone target.
@@ -327,19 +349,20 @@ class SolutionCone:
         ndim = _checks.dimensions(ndim, self._space.n)
         if _checks.choice("space", space, ("products", "distances")) == "products":
             found = projections.nearest_map(projections.maximin_products(self._space), ndim)
-            x, converged, history = found.x, True, np.sqrt([found.loss])
+            x, stopped_by, history = found.x, "exact", np.sqrt([found.loss])
             target = _roots(found.squares)
+            self._observed.warn_if_collapsed(x, self._own.kinds, "The map")
         elif self._space.conditions.degree:
             raise OptionError("degree orders squared distances, so it needs space='products'.")
         else:
             from smacofpy.models.symmetric import mds
 
             fit = mds(projections.maximin_scores(self._space.order), ndim, type="interval")
-            x, converged, history = fit.conf.to_numpy(), fit.converged, np.array(fit.history)
+            x, stopped_by, history = fit.conf.to_numpy(), fit.stopped_by, np.array(fit.history)
             target = fit.dhat.to_numpy()
         options = {**self._observed.options, "ndim": ndim, "space": space}
         return ProjectionResult(
-            self.labels, x, options, "Sydow's method", converged, target, history
+            self.labels, x, options, "Sydow's method", stopped_by, target, history
         )
 
     def line(self, *, time_limit: float | None = 60) -> LineSolutions:
@@ -355,7 +378,9 @@ class SolutionCone:
         """
         require_objects("line", self._space.n)
         keep_ties = _TIES[self._observed.options["ties"]]
-        return line.solutions(self._observed, self._space, keep_ties, Budget(time_limit))
+        return line.solutions(
+            self._observed, self._space, self._own.kinds, keep_ties, Budget(time_limit)
+        )
 
 
 def _roots(squares: FloatArray) -> FloatArray:

@@ -91,7 +91,7 @@ class OuterCone:
 def t_method(space: Geometry, labels: pd.Index) -> ConeEdges:
     found = t_edges(space)
     least = polyhedra.least_alike(space.direction(found))[0]
-    return _describe(space, labels, "t", found, [least], True)
+    return _describe(space, labels, "t", found, [least], "exact")
 
 
 def complete_method(
@@ -103,8 +103,9 @@ def complete_method(
         if outer.defects.max() <= eps or budget.spent() or not outer.cut(eps=eps):
             break
         history.append(polyhedra.least_alike(outer.directions)[0])
-    converged = bool(outer.defects.max() <= eps)
-    return _describe(space, labels, "complete", outer.edges, history, converged)
+    limit = "time_limit" if budget.ran_out else "itmax"
+    stopped_by = "eps" if outer.defects.max() <= eps else limit
+    return _describe(space, labels, "complete", outer.edges, history, stopped_by)
 
 
 def _describe(
@@ -113,7 +114,7 @@ def _describe(
     method: str,
     squares: FloatArray,
     history: Sequence[float],
-    converged: bool,
+    stopped_by: str,
 ) -> ConeEdges:
     """The result for these edges, which lie inside the cone for the T-method, or else around it."""
     directions, values = space.direction(squares), space.spectra(squares)[0]
@@ -126,7 +127,7 @@ def _describe(
         method,
         float(np.linalg.norm(centre)),
         Bounds(lower, upper),
-        converged,
+        stopped_by,
         labels,
         np.array([inner_products(edge) for edge in squares]),
         values[:, ::-1],

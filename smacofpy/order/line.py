@@ -8,10 +8,16 @@ import pandas as pd
 from scipy import optimize, sparse
 from scipy.spatial.distance import pdist
 
-from smacofpy._messages import warn
-from smacofpy._typing import FloatArray
+from smacofpy._messages import overheard, warn
+from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.start import signed
-from smacofpy.errors import ConvergenceWarning, InputError, ProblemSizeError, SmacofError
+from smacofpy.errors import (
+    ConvergenceWarning,
+    DegenerateSolutionWarning,
+    InputError,
+    ProblemSizeError,
+    SmacofError,
+)
 from smacofpy.kernels._maps import axis_signs
 from smacofpy.order import conic, polyhedra
 from smacofpy.order.conic import Budget
@@ -98,7 +104,7 @@ def _cones(n: int, conditions: Inequalities, budget: Budget) -> tuple[list[Float
 
 
 def solutions(
-    observed: Observed, space: Geometry, keep_ties: bool, budget: Budget
+    observed: Observed, space: Geometry, kinds: IndexArray, keep_ties: bool, budget: Budget
 ) -> "LineSolutions":
     degree = space.conditions.degree
     if degree and space.n > MOST_FAITHFUL:
@@ -115,7 +121,18 @@ def solutions(
             "missing. Add comparisons, or use fewer objects.",
             ConvergenceWarning,
         )
-    return LineSolutions(observed, cones, complete)
+    # The middle of a cone ties only those objects that the whole cone ties.
+    with overheard() as heard:
+        for edges in cones:
+            observed.warn_if_collapsed(
+                edges.mean(axis=0)[:, None],
+                kinds,
+                "No line keeps this order without a collapse. The first",
+            )
+    if cones and len(heard) == len(cones):
+        warn(str(heard[0]), DegenerateSolutionWarning)
+    stopped_by = "exact" if complete else "time_limit" if budget.ran_out else "itmax"
+    return LineSolutions(observed, cones, kinds, stopped_by)
 
 
 class LineSolutions:
@@ -137,8 +154,11 @@ class LineSolutions:
     (1, [[1, 2, 0]])
     """
 
-    def __init__(self, observed: Observed, cones: list[FloatArray], complete: bool) -> None:
-        self._observed, self._cones, self.complete = observed, cones, complete
+    def __init__(
+        self, observed: Observed, cones: list[FloatArray], kinds: IndexArray, stopped_by: str
+    ) -> None:
+        self._observed, self._cones, self._kinds = observed, cones, kinds
+        self._stopped_by, self.complete = stopped_by, stopped_by == "exact"
 
     def __len__(self) -> int:
         return len(self._cones)
@@ -187,11 +207,15 @@ class LineSolutions:
 
     def _judged(self, model: str, candidates: list[FloatArray]) -> ConeSolution:
         x = max((unit_rows(x) for x in candidates), key=lambda x: self._least(x[None]))
-        value = self._least(x[None])
+        bounds = self._bounds(self._least(x[None]))
         x = signed(x[:, None]) * np.sqrt((len(x) - 1) / 2)
-        return self._observed.solution(
-            x, model, "Smallest r", value, self._bounds(value), self.complete
-        )
+        return self._solution(x, model, "Smallest r", bounds.lower, bounds)
+
+    def _solution(
+        self, x: FloatArray, model: str, criterion: str, value: float, bounds: Bounds
+    ) -> ConeSolution:
+        self._observed.warn_if_collapsed(x, self._kinds, "The line")
+        return self._observed.solution(x, model, criterion, value, bounds, self._stopped_by)
 
     def uniqueness(self) -> Bounds:
         """The smallest r between two solutions; both bounds agree if the search was complete.
@@ -260,7 +284,7 @@ class LineSolutions:
         loss, x = min(fits, key=lambda fit: fit[0])
         x = signed(x[:, None]) * self._observed.size
         model = "Least squares solution on a line"
-        return self._observed.solution(x, model, "Loss", loss, self._bounds(loss), self.complete)
+        return self._solution(x, model, "Loss", loss, self._bounds(loss))
 
 
 def _maximin_within(edges: FloatArray, others: FloatArray) -> FloatArray:

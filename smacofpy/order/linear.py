@@ -13,6 +13,7 @@ from smacofpy.engine.loop import Control
 from smacofpy.engine.orthant import Listed, Ranked, System, net_mass
 from smacofpy.errors import InputError, OptionError
 from smacofpy.order import judgements, orthant
+from smacofpy.order.degeneracy import warn_if_trivial
 from smacofpy.proximities.labels import alignment
 from smacofpy.proximities.source_tables import is_named
 from smacofpy.proximities.tables import finite_numbers, read_columns
@@ -115,6 +116,10 @@ def linpom(
     orthant.require_net_order(np.sum(balances, axis=0), system.total, "y")
     start = None if init is None else orthant.starting_coef(init, names) * unit
     coef, outcome = orthant.fit_predictors(system, names, start, plan)
+    observed = shown[0] if len(shown) == 1 else _net_wins(np.sum(balances, axis=0), cases)
+    used = np.any([(m > 0) & s.notna().to_numpy() for m, s in zip(masses, shown, strict=True)], 0)
+    table = pd.DataFrame(design, cases, names)
+    warn_if_trivial(table[used], coef, observed.to_numpy(float)[used], outcome.phi)
     return LinpomResult(
         pd.Series(coef / unit, names),
         outcome,
@@ -123,7 +128,7 @@ def linpom(
         coef,
         pd.Index(list(sources), tupleize_cols=False),
         predictors,
-        shown[0] if len(shown) == 1 else _net_wins(np.sum(balances, axis=0), cases),
+        observed,
     )
 
 

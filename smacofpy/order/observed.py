@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smacofpy._typing import FloatArray
-from smacofpy.errors import InputError
+from smacofpy._messages import warn
+from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.errors import DegenerateSolutionWarning, InputError
 from smacofpy.order.comparisons import Comparisons, Ranking
+from smacofpy.order.degeneracy import collapse, is_dot
 from smacofpy.proximities.condensed import pair_positions
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import is_default
@@ -50,6 +52,21 @@ class Observed:
         weights = seen * (1.0 if given is None else given / given.max())
         return np.nan_to_num(values), weights
 
+    def warn_if_collapsed(self, x: FloatArray, kinds: IndexArray, subject: str) -> None:
+        cause = collapse(x, self.labels, kinds, self.values)
+        if self.options["rectangular"]:
+            for side in ("row", "column"):
+                own = self.labels.get_level_values(0) == side
+                if own.sum() > 1 and np.ptp(kinds[own]) and is_dot(x, own):
+                    cause = f"has collapsed all the {side}s to almost one point"
+        if cause:
+            warn(
+                f"{subject} {cause}. The order allows that, because equal distances break no "
+                "inequality, but it hides the order among those objects. Scale them alone, or use "
+                "more dimensions or a higher degree.",
+                DegenerateSolutionWarning,
+            )
+
     def solution(
         self,
         x: FloatArray,
@@ -57,8 +74,8 @@ class Observed:
         criterion: str,
         value: float,
         bounds: Bounds,
-        converged: bool,
+        stopped_by: str,
         **options: Any,
     ) -> ConeSolution:
         options = {**self.options, **options}
-        return ConeSolution(self.labels, x, options, model, criterion, value, bounds, converged)
+        return ConeSolution(self.labels, x, options, model, criterion, value, bounds, stopped_by)

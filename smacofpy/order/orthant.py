@@ -131,8 +131,9 @@ def maximise(system: System, start: FloatArray | None, plan: Plan) -> tuple[Floa
     with blas_held_back(system.size):
         if method == "exact":
             best = maximum(system, x, plan.control.itmax)
-            x, history, converged, bound = best.x, best.history, best.proven, best.bound
-            if not converged:
+            x, history, bound = best.x, best.history, best.bound
+            stopped_by = "exact" if best.proven else "itmax"
+            if not best.proven:
                 warn(
                     f"The search ended before it proved its solution: the highest φ lies between "
                     f"{system.phi(x):.10f} and {bound:.10f}. Raise itmax.",
@@ -148,9 +149,9 @@ def maximise(system: System, start: FloatArray | None, plan: Plan) -> tuple[Floa
             else:
                 run = orthant_steps.ascend(system.listed(), x, plan.q, plan.aeps, plan.control)
             run.warn_if_unfinished()
-            x, history, converged = run.state.x, run.history, run.converged
+            x, history, stopped_by = run.state.x, run.history, run.stopped_by
     x = x * (abs(pull @ x) or system.spread(x) @ x) / (x @ squares @ x)
-    return x, Outcome(method, plan.q, system.phi(x, plan.q), history, converged, bound)
+    return x, Outcome(method, plan.q, system.phi(x, plan.q), history, stopped_by, bound)
 
 
 def require_net_order(balance: FloatArray, total: float, name: str) -> None:

@@ -16,6 +16,7 @@ from smacofpy.engine.orthant import System
 from smacofpy.engine.start import signed
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.order import judgements, orthant
+from smacofpy.order.degeneracy import collapse
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.source_tables import is_named
 from smacofpy.results.orthant import Outcome, PcpomResult
@@ -89,7 +90,7 @@ def pcpom(
         orthant.require_net_order(balances, pooled.sum(), "s")
         _require_linked(pooled, labels)
         x, explained = _guttman(balances, np.array([above.sum() for above in tables]))
-        outcome = Outcome("guttman", 1.0, system.phi(x), np.array([system.phi(x)]), True, None)
+        outcome = Outcome("guttman", 1.0, system.phi(x), np.array([system.phi(x)]), "exact", None)
     else:
         orthant.require_net_order(balances.sum(axis=0), pooled.sum(), "s")
         _require_linked(pooled, labels)
@@ -99,7 +100,7 @@ def pcpom(
         x, outcome = orthant.maximise(free, None if start is None else start[1:] - start[0], plan)
         x = np.r_[0.0, x] - x.sum() / n
         x /= np.abs(x).max()
-        _warn_if_two_values(x, labels)
+        _warn_if_collapsed(x, labels)
     names = pd.Index(list(sources), tupleize_cols=False)
     options = plan.options(outcome.method, init)
     return PcpomResult(pd.Series(x, labels), outcome, options, system, x, names, explained)
@@ -150,7 +151,7 @@ def _guttman(balances: FloatArray, totals: FloatArray) -> tuple[FloatArray, floa
     return -x if agreement < -1e-12 * totals.sum() else x, values[0] ** 2 / (values @ values)
 
 
-def _warn_if_two_values(x: FloatArray, labels: pd.Index) -> None:
+def _warn_if_collapsed(x: FloatArray, labels: pd.Index) -> None:
     order = np.argsort(x)
     gaps = np.diff(x[order])
     if len(x) > 2 and gaps.max() > _ONE_GAP * gaps.sum():
@@ -160,5 +161,11 @@ def _warn_if_two_values(x: FloatArray, labels: pd.Index) -> None:
             f"This is the {kind} solution: the scale sets {named(labels, few)} against all the "
             "other objects, and hardly orders those. φ favours it unless the comparisons are "
             "consistent. For a graded scale use Guttman's scaling, method='guttman'.",
+            DegenerateSolutionWarning,
+        )
+    elif cause := collapse(x[:, None], labels):
+        warn(
+            f"The scale {cause}. φ favours that unless the comparisons are consistent. For a "
+            "graded scale use Guttman's scaling, method='guttman'.",
             DegenerateSolutionWarning,
         )

@@ -1,7 +1,8 @@
 """Maps that come nearest to something: least squares, alternating projection, and Sydow's."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -16,10 +17,14 @@ from smacofpy.order.geometry import Geometry, coordinates, spectrum, unit_rows
 from smacofpy.order.relations import PartialOrder
 from smacofpy.results.cone import Bounds
 
+_PERFECT = 1e-12  # a squared loss
+_NOISE = 1e-7  # the solver's error, as a fraction of the squared loss
+_NUDGE = 0.01  # in a map of mean squared distance 1
+
 
 def least_squares(
     space: Geometry, target: FloatArray, weights: FloatArray, budget: Budget
-) -> tuple[FloatArray, Bounds, bool]:
+) -> tuple[FloatArray, Bounds, str]:
     """The solution that minimises Σ w (target − d²)² / Σ w target², with bounds on the minimum."""
     total = float(weights @ target**2)
     weights = weights / total * space.m  # the solver's tolerances are absolute
@@ -37,7 +42,7 @@ def least_squares(
     starts = [space.conditions.inside] + ([] if answer.z is None else [space.basis @ answer.z])
     best = min((dilated(space.member(start)) for start in starts), key=loss)
     lower = min(max(1 + 2 * answer.least / space.m, 0.0), loss(best))
-    return best, Bounds(lower, loss(best)), answer.solved
+    return best, Bounds(lower, loss(best)), "exact" if answer.solved else "itmax"
 
 
 @dataclass(frozen=True)
@@ -71,18 +76,55 @@ def alternating_projection(
     quadratic = residual.T @ residual + diagonal
     mean = np.r_[np.full(m, 1 / m) @ space.basis, np.zeros(n)][None]
     greater = sparse.hstack([space.greater, sparse.csr_array((space.greater.shape[0], n))])
-    blocks = [("zero", mean, 1.0), ("nonnegative", greater, 0.0)]
+    ndim, sizes = start.shape[1], space.basis.power(2).sum(axis=0)  # the basis is orthogonal
 
-    def project(x: FloatArray, fallback: FloatArray) -> Projected:
-        answer = conic.solve(
-            -(pdist(x, "sqeuclidean") @ residual), blocks, budget, quadratic, 1e-10
-        )
-        if answer.z is not None and answer.solved:
-            fallback = space.basis @ answer.z[: space.dimension]
-        return nearest_map(fallback, x.shape[1])
+    def project(squares: FloatArray, state: Projected) -> Projected | None:
+        """The move from `state` is found in units of its gap, to keep its precision."""
+        known, gap = state.squares @ space.basis / sizes, max(math.sqrt(state.loss), 1e-4)
+        blocks = [("zero", mean, 0.0), ("nonnegative", greater, -(space.greater @ known) / gap)]
+        linear = (state.squares - squares) @ residual / gap
+        answer = conic.solve(linear, blocks, budget, quadratic, 1e-10)
+        if not answer.solved:
+            return None
+        move = 0.0 if answer.z is None else gap * answer.z[: space.dimension]
+        return nearest_map(space.basis @ (known + move), ndim)
 
-    first = project(start / math.sqrt(pdist(start, "sqeuclidean").mean()), space.conditions.inside)
-    return iterate(lambda state: project(state.x, state.squares), first, control)
+    def stepper() -> Callable[[Projected], Projected]:
+        previous, streak = np.empty(0), 0
+
+        def step(state: Projected) -> Projected:
+            """Plain steps crawl, so Nesterov's momentum is tried first."""
+            nonlocal previous, streak
+            here, found = pdist(state.x, "sqeuclidean"), None
+            if streak > 1:
+                found = project(here + (streak - 1) / (streak + 2) * (here - previous), state)
+                if found is None or found.loss > (1 - control.eps) * state.loss:
+                    found, streak = None, 0
+            previous, streak = here, streak + 1
+            if (found := found or project(here, state)) is None:  # no proof of a minimum
+                return replace(state, loss=math.inf)
+            return state if 0 < found.loss - state.loss < _NOISE * state.loss + _PERFECT else found
+
+        return step
+
+    def escape(state: Projected, _: list[float]) -> Projected | None:
+        """Twins and grids lead to saddles, from which a nudged map descends further."""
+        nudged = state.x + _NUDGE * np.random.default_rng(0).standard_normal(state.x.shape)
+        trial, step = project(pdist(nudged, "sqeuclidean"), state) or state, stepper()
+        for _step in range(control.itmax):
+            if trial.loss < (1 - 100 * control.eps - _NOISE) * state.loss:
+                return trial
+            trial, before = step(trial), trial
+            if trial.loss >= (1 - control.eps) * before.loss:
+                break
+        return None
+
+    inside = nearest_map(space.conditions.inside, ndim)
+    squares = pdist(start, "sqeuclidean")
+    first = project(squares / squares.mean(), replace(inside, loss=1.0)) or inside
+    return iterate(
+        stepper(), first, control, finished=lambda state: state.loss < _PERFECT, escape=escape
+    )
 
 
 def _steps(order: PartialOrder) -> FloatArray:

@@ -7,22 +7,21 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray, Seed
+from smacofpy._typing import FloatArray, IndexArray, Seed
 from smacofpy.engine.loop import Control
 from smacofpy.engine.orthant_steps import DistanceOrder
 from smacofpy.engine.start import principal_axes, random_map
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back
+from smacofpy.order.canonical import canonical_places
 from smacofpy.order.comparisons import Comparisons, read_comparisons
+from smacofpy.order.degeneracy import collapse
 from smacofpy.order.eigenvector import nmsems_start, warn_if_apart
 from smacofpy.order.orthant import LARGEST_Q, checked_aeps
-from smacofpy.proximities.labels import named
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.results.orthant_map import PomMdsResult
 
 __all__ = ["PomMdsResult", "pom_mds"]
-
-_COLLAPSED = 0.1  # upper quartile of the distances from the centre, over their root mean square
 
 
 def pom_mds(
@@ -89,23 +88,31 @@ def pom_mds(
     n_starts = _checks.integer("n_starts", n_starts)
     data = read_comparisons(comparisons)
     ndim = _checks.dimensions(ndim, data.n)
-    weight = data.weights / data.weights.max()
+    warn_if_apart(data)
+    labels = data.labels
+    data, places, kinds = _canonical(data, data.weights / data.weights.max())
+    weight, objects = data.weights, places.argsort()
     order = DistanceOrder(data.n, data.near, data.far, weight, weight * ~data.tied)
     if np.abs(order.balance()).max() <= 1e-12:
         raise InputError(
             "The comparisons contradict each other completely, or are all tied: each pair is "
             "judged the nearer as often as the farther, so no map is favoured. Check the columns."
         )
-    warn_if_apart(data)
     drawn = n_starts > 1 or rng is not None or (isinstance(init, str) and init == "random")
     generator, rng = _checks.replayable(rng) if drawn else (None, None)
     with blas_held_back(len(weight)):
-        first, init = _start(init, data, order, ndim, generator)
+        first, init = _start(init, data, places, order, ndim, generator)
         starts = (random_map(data.n, ndim, generator) if k else first for k in range(n_starts))
-        run = min((order.fit(x, q, aeps, control) for x in starts), key=lambda r: r.state.loss)
+        runs = (order.fit(x[objects], q, aeps, control) for x in starts)
+        run = min(runs, key=lambda r: r.state.loss)
     run.warn_if_unfinished()
     x = principal_axes(run.state.x)
-    _warn_if_collapsed(x, data.labels)
+    if cause := collapse(x[places], labels, kinds):
+        warn(
+            f"The map {cause}, so φ says little about those. Lower q, raise aeps, or scale them "
+            "alone.",
+            DegenerateSolutionWarning,
+        )
     options = {"ndim": ndim, "q": q, "init": init, "n_starts": n_starts, "rng": rng}
     options |= {"aeps": aeps, "itmax": control.itmax, "eps": control.eps}
     answers = pd.DataFrame(
@@ -113,15 +120,16 @@ def pom_mds(
     )
     if "source" in comparisons:
         answers["source"] = pd.DataFrame(comparisons)["source"].to_numpy()[data.rows]
-    return PomMdsResult(data.labels, x, options, answers, run.history, run.converged)
+    answers = answers.iloc[data.rows.argsort(kind="stable")].reset_index(drop=True)
+    return PomMdsResult(labels, x[places], options, answers, run.history, run.stopped_by)
 
 
 def _start(
-    init: Any, data: Comparisons, order: DistanceOrder, ndim: int, rng: Seed
+    init: Any, data: Comparisons, places: IndexArray, order: DistanceOrder, ndim: int, rng: Seed
 ) -> tuple[FloatArray, Any]:
-    """The first map, and the value of `init` to keep."""
+    """The first map, in the order of the labels, and the value of `init` to keep."""
     if not isinstance(init, str):
-        x = as_configuration(init, data.labels, ndim=ndim)
+        x = as_configuration(init, data.labels[places], ndim=ndim)
         if not np.ptp(x, axis=0).all():
             raise OptionError("init has a constant axis, which no step can widen. Use another.")
         return x / np.abs(x).max(), x
@@ -131,18 +139,23 @@ def _start(
     wide = min(ndim + 2, data.n - 1)
     # Objects that the start puts in one place, or in a symmetric pattern, could never part.
     jitter = 1e-4 * random_map(data.n, wide, 0)
-    rough = order.fit(nmsems_start(data, wide) + jitter, 0.5, 0.1, Control(100, 1e-5)).state.x
-    return (principal_axes(rough) + jitter)[:, :ndim], init
+    rough = order.fit(nmsems_start(data, wide) + jitter, 0.5, 0.1, Control(100, 1e-5), rough=True)
+    return (principal_axes(rough.state.x) + jitter)[places, :ndim], init
 
 
-def _warn_if_collapsed(x: FloatArray, labels: pd.Index) -> None:
-    radii = np.linalg.norm(x - np.median(x, axis=0), axis=1)
-    typical = np.quantile(radii, 0.75)
-    if typical < _COLLAPSED * np.sqrt(np.mean(radii**2)):
-        remote = np.flatnonzero(radii > 0.5 * radii.max())
-        warn(
-            f"The map sets {named(labels, remote)} far from the other objects, which have "
-            "collapsed, so φ says little about those. Lower q, raise aeps, or scale the others "
-            "alone.",
-            DegenerateSolutionWarning,
-        )
+def _canonical(data: Comparisons, weight: FloatArray) -> tuple[Comparisons, IndexArray, IndexArray]:
+    """The data with objects and answers in an order of their own; each object's place and kind."""
+    keys, slots = np.unique(np.r_[data.far, data.near] @ [data.n, 1], return_inverse=True)
+    places, kinds = canonical_places(
+        data.n,
+        np.divmod(keys, data.n),
+        np.arange(len(keys)),
+        (slots[: len(weight)], slots[len(weight) :]),
+        np.zeros(len(keys)),
+        np.where(data.tied, -weight, weight),
+    )
+    near, far = np.sort(places[data.near]), np.sort(places[data.far])
+    by = np.lexsort((weight, data.tied, far @ [data.n, 1], near @ [data.n, 1]))
+    labels = data.labels[places.argsort()]
+    sorted_data = Comparisons(labels, near[by], far[by], data.tied[by], weight[by], data.rows[by])
+    return sorted_data, places, kinds

@@ -12,7 +12,7 @@ import pandas as pd
 from smacofpy._memory import require_memory
 from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.results.base import Result, dimension_names, lazy
-from smacofpy.results.order_maps import OrderMap
+from smacofpy.results.order_maps import OrderMap, Stopped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ class Bounds(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ConeSolution(OrderMap):
+class ConeSolution(Stopped, OrderMap):
     """One solution from the cone. `conf` has all of its dimensions, on principal axes.
 
     The method that made it says what `value` and `bounds` measure.
@@ -54,7 +54,7 @@ class ConeSolution(OrderMap):
     criterion: str
     value: float
     bounds: Bounds
-    converged: bool
+    stopped_by: str
 
     def _heading(self) -> str:
         return self.model
@@ -79,7 +79,7 @@ class ConeSolution(OrderMap):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ProjectionResult(OrderMap):
+class ProjectionResult(Stopped, OrderMap):
     """A map in few dimensions that is near to a monotone target, and need not be monotone.
 
     The kinds of plot are ``"confplot"`` and ``"history"``.
@@ -93,7 +93,7 @@ class ProjectionResult(OrderMap):
     """
 
     model: str
-    converged: bool
+    stopped_by: str
     _target: FloatArray
     _history: FloatArray
 
@@ -145,8 +145,10 @@ def _history_plot(xlabel: str, ylabel: str) -> Callable[..., Axes]:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ConeEdges(Result):
+class ConeEdges(Stopped, Result):
     """The edges of a polyhedral cone inside the solution cone (T-method) or around it.
+
+    Its one kind of plot is ``"history"``.
 
     Attributes
     ----------
@@ -155,9 +157,9 @@ class ConeEdges(Result):
         The Abelson-Tukey value of this polyhedral cone.
     bounds : Bounds
         What these edges prove about r_P.
-    converged : bool
-        Whether the list is final: always for the T-method, and for the complete method when no
-        eigenvalue is below −eps. Its one kind of plot is ``"history"``.
+    stopped_by : {"exact", "eps", "itmax", "time_limit"}
+        The list is final, and `converged`, for the T-method ("exact") and when no eigenvalue is
+        below −eps. "itmax" means that no more cuts could be made, as at `max_cuts`.
 
     Examples
     --------
@@ -170,7 +172,7 @@ class ConeEdges(Result):
     method: str
     r_maximin: float
     bounds: Bounds
-    converged: bool
+    stopped_by: str
     _labels: pd.Index
     _matrices: FloatArray
     _eigenvalues: FloatArray

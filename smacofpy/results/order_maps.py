@@ -10,10 +10,22 @@ import pandas as pd
 from scipy.spatial.distance import pdist, squareform
 
 from smacofpy._typing import FloatArray
+from smacofpy.engine.loop import CONVERGED
 from smacofpy.results.base import Result, dimension_names, lazy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+class Stopped:
+    """For a result that says what ended its search."""
+
+    stopped_by: str
+
+    @property
+    def converged(self) -> bool:
+        """Whether `stopped_by` is "eps", "perfect_fit" or "exact", and so not a limit."""
+        return self.stopped_by in CONVERGED
 
 
 @dataclass(frozen=True, repr=False, eq=False)

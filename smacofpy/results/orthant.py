@@ -12,6 +12,7 @@ import pandas as pd
 from smacofpy import _checks
 from smacofpy._messages import listing
 from smacofpy._typing import FloatArray
+from smacofpy.engine.loop import CONVERGED
 from smacofpy.engine.orthant import System
 from smacofpy.errors import InputError
 from smacofpy.proximities.labels import find, is_default
@@ -28,7 +29,7 @@ class Outcome:
     q: float
     phi: float
     history: FloatArray
-    converged: bool
+    stopped_by: str
     bound: float | None
 
 
@@ -98,8 +99,13 @@ class PomResult(Result):
 
     @property
     def converged(self) -> bool:
-        """Whether the iterations ended before their limit, or the maximum was proved."""
-        return self._outcome.converged
+        """Whether the iterations came to a maximum, or the maximum was proved."""
+        return self.stopped_by in CONVERGED
+
+    @property
+    def stopped_by(self) -> str:
+        """What ended the fit: "eps", "perfect_fit", "exact", "itmax" or "rise"."""
+        return self._outcome.stopped_by
 
     @lazy
     def history(self) -> FloatArray:

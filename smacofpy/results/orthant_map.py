@@ -13,7 +13,7 @@ from smacofpy import _checks
 from smacofpy._typing import FloatArray
 from smacofpy.engine.orthant import phi_of
 from smacofpy.results.base import lazy
-from smacofpy.results.order_maps import OrderMap
+from smacofpy.results.order_maps import OrderMap, Stopped
 from smacofpy.results.orthant import draw_phi_history
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PomMdsResult(OrderMap):
+class PomMdsResult(Stopped, OrderMap):
     """A map from comparisons: `conf`, `confdist`, `phi` and `agreement`.
 
     The kinds of plot are ``"confplot"``, ``"histogram"``, of each answer's far distance less its
@@ -37,7 +37,7 @@ class PomMdsResult(OrderMap):
 
     _answers: pd.DataFrame  # difference, weight, net and perhaps source
     _history: FloatArray
-    converged: bool
+    stopped_by: str
 
     _title = "Positive orthant map"
 
