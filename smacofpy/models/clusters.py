@@ -1,6 +1,7 @@
 """Cluster differences scaling: clusters of objects, and a map of the clusters."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,14 @@ from smacofpy.engine.clusters import (
     k_means,
 )
 from smacofpy.engine.loop import Control
+from smacofpy.engine.rivals import best_run
 from smacofpy.engine.start import principal_axes, random_map
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back, blas_released, thread_count
-from smacofpy.models.starts import starting_map
+from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.labels import alignment, named
 from smacofpy.proximities.observations import Metric
@@ -79,7 +82,8 @@ def cluster_mds(
     itmax : int, default 1000
         The most iterations, after the start.
     eps : float, default 1e-8
-        Stop when an iteration lowers squared Stress-1 by less than this.
+        Stop when an iteration lowers squared Stress-1 by less than this; in a fuzzy fit, by less
+        than this fraction of it.
     verbose, metric, symmetrize, n_threads : optional
         As in `mds`.
     rng : int or numpy.random.Generator, optional
@@ -110,7 +114,9 @@ def cluster_mds(
         raise OptionError(
             "Fuzzy clusters (q > 1) have no restricted form. Use formulation='direct'."
         )
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, listed=True)
+    data = as_dissimilarities(
+        delta, metric=metric, symmetrize=symmetrize, listed=True, weightmat=weightmat
+    )
     if k > data.n:
         raise OptionError(
             f"n_clusters={k:,} is more clusters than the {data.n:,} objects, and no cluster may "
@@ -118,6 +124,7 @@ def cluster_mds(
         )
     ndim = _checks.dimensions(ndim, data.n)
     weights = as_weights(weightmat, data)
+    warn_if_loose(data, weights, min(ndim, k - 1))
     init = _checks.choice("init", init, STARTS) if isinstance(init, str) else _given(init, data, k)
     source = np.random.default_rng(0)
     if rng is not None or (isinstance(init, str) and init == "random"):
@@ -189,11 +196,13 @@ def _start(
     k, ndim = shape
     if isinstance(init, str) and init == "random":
         return problem.start(source.permutation(data.n) % k, random_map(k, ndim, source))
-    points = starting_map("torgerson", data, ndim, None, 1)[0]
+    points = starting_map("torgerson", data, ndim, None, 1, weights)[0]
     if isinstance(init, str):
         ratio = Scaling.checked("ratio", "primary", 2, 2)
         scaling = SymmetricProblem(data.n, data.values, weights, ratio, 1, data.pairs)
-        points = scaling.descend(points, Control(200), "lbfgs").state.x
+        descend = partial(scaling.descend, solver="lbfgs")
+        rivals = rival_starts("torgerson", data, weights, ndim)
+        points = best_run(descend, points, rivals, Control(200))[1].state.x
         init = k_means(points, k, source)
     x = centroids(points / np.abs(points).max(), indicator(init, k))
     # Scaling cannot part points that coincide, nor widen a flat map.

@@ -20,8 +20,9 @@ from smacofpy.errors import ConvergenceWarning, InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.descent import descend
+from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.restarts import Restarts
-from smacofpy.models.starts import starting_map
+from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.condensed import describe_pairs, pair_positions
 from smacofpy.proximities.directed import as_directed
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
@@ -60,12 +61,13 @@ def conic_fit(
     if by_row := options["conditionality"] == "row":
         data, given = as_directed(delta, weightmat, **reading)
     else:
-        data = as_dissimilarities(delta, **reading)
+        data = as_dissimilarities(delta, **reading, weightmat=weightmat)
         read = as_weights(weightmat, data)
         given = np.ones(len(data.values)) if read is None else read
     ndim = _checks.dimensions(options["ndim"], data.n)
     limits = None if by_row or options["smooth"] else _Limits.read(options, data, given, scaling)
     weights = limits.weights if limits else given
+    warn_if_loose(data, weights, ndim)
 
     comparable, for_start = data.values, data
     if by_row:
@@ -78,17 +80,21 @@ def conic_fit(
         build = partial(_problem, data, weights, limits, scaling, by_row, options["smooth"])
         problem = build(threads)
         start, start_options = starting_map(options["init"], for_start, ndim, restarts.rng, threads)
-        solution, point, start, minima = descend(problem, start, options, (restarts, build))
+        counted = _averaged(data, np.where(weights > 0, comparable, np.nan)) if by_row else data
+        given_pairs = 1.0 * ~np.isnan(counted.values) if by_row else weights
+        rivals = rival_starts(options["init"], counted, given_pairs, ndim)
+        solution, point, start, minima = descend(problem, start, options, (restarts, build), rivals)
         solution, unit = replace(solution, positions=used), problem.map_unit
         if problem.cyclic and not problem.cyclic.converged:
-            solution = replace(solution, converged=False)
+            solution = replace(solution, stopped_by="projection")
             warn(
                 "The cyclic regression did not settle, so the disparities may break the order a "
                 "little. Join short chains into long ones, or use less extreme weights.",
                 ConvergenceWarning,
             )
         judged = replace(scaling, ties="secondary") if limits else scaling
-        warn_if_degenerate(solution, comparable, weights, judged)
+        parameters = 0 if options["smooth"] or (limits and limits.bounds) else None  # held tighter
+        warn_if_degenerate(solution, replace(data, values=comparable), weights, judged, parameters)
         if limits and limits.bounds:
             factor = 1 / problem.stress.disparities(point)[1]
             solution, unit = in_data_units(solution, factor), problem.data_unit * factor
@@ -178,6 +184,7 @@ def _comparable_rows(data: Dissimilarities, by_rank: bool) -> FloatArray:
 
 def _averaged(data: Dissimilarities, values: FloatArray) -> Dissimilarities:
     size, places = data.n * (data.n - 1) // 2, pair_positions(*data.pair_indices(), data.n)
+    places, values = places[~np.isnan(values)], values[~np.isnan(values)]
     counts = np.bincount(places, minlength=size)
     means = np.bincount(places, values, size) / np.where(counts > 0, counts, np.nan)
     return Dissimilarities(data.labels, means, not counts.all(), data.labelled)

@@ -24,10 +24,11 @@ from smacofpy.engine.units import in_data_units
 from smacofpy.errors import ConvergenceWarning, DegenerateSolutionWarning, InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, thread_count
-from smacofpy.models.degeneracy import warn_if_degenerate
+from smacofpy.models.degeneracy import free_parameters, warn_if_degenerate
 from smacofpy.models.external_variables import is_pattern
+from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.restrictions import Restrictions
-from smacofpy.models.starts import starting_map
+from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.weights import as_weights
@@ -136,10 +137,13 @@ def smacof_constraint(
     control = Control.checked(itmax, eps, verbose)
     modulus = _checks.integer("modulus", modulus)
 
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize)
+    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, weightmat=weightmat)
     ndim = _checks.dimensions(ndim, data.n)
     wanted = Restrictions.read(constraint, external, external_scaling, fixed, order, data, ndim)
     weights = as_weights(weightmat, data)
+    if wanted.model is None and not wanted.functions:  # else more than its pairs places an object
+        pins = wanted.coordinates.fixed
+        warn_if_loose(data, weights, ndim, None if pins is None else ~np.isnan(pins).all(axis=1))
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)):
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads, data.pairs)
@@ -147,7 +151,7 @@ def smacof_constraint(
         _require_commensurate(wanted, unit)
         restriction = wanted.build(problem, unit)
         starts, start_options = _starts(
-            init, wanted, restriction, problem, unit, data, rng, threads
+            init, wanted, restriction, problem, unit, data, weights, rng, threads
         )
         update = RestrictedUpdate(problem.stress, restriction, control.eps, modulus)
         run, start = best_descent(update, starts, control)
@@ -207,6 +211,7 @@ def _starts(
     problem: SymmetricProblem,
     unit: float,
     data: Dissimilarities,
+    weights: FloatArray | None,
     rng: Seed,
     threads: int,
 ) -> tuple[Iterable[FloatArray], dict[str, Any]]:
@@ -215,11 +220,12 @@ def _starts(
     if wanted.model == "unique" and getattr(init, "shape", ())[1:] == (width + data.n,):
         width += data.n
     x, options = starting_map("torgerson" if init is None else init, data, width, rng, threads)
+    rivals = [wanted.prepared(problem, y) for y in rival_starts(init, data, weights, width)]
     if init is None:
         starts = promising(problem.stress, restriction, wanted.default_starts(problem, x))
-        return starts, {**options, "init": None}
+        return starts + rivals, {**options, "init": None}
     if isinstance(init, str):
-        return [wanted.prepared(problem, x)], options
+        return [wanted.prepared(problem, x), *rivals], options
     dilated = problem.start(x).x
     if restriction.is_cone:
         return [wanted.widened(dilated)], options
@@ -246,7 +252,7 @@ def _judged(
     else:
         return run
     warn(f"The fit may have stopped short of a minimum: {cause}", ConvergenceWarning)
-    return replace(run, converged=False)
+    return replace(run, stopped_by="projection")
 
 
 def _solution(
@@ -272,8 +278,13 @@ def _warn_if_degenerate(
 ) -> None:
     x = centred(solution.x)
     x /= np.abs(x).max()
-    # The restrictions may well leave a dimension unused, so only the disparities are judged.
-    warn_if_degenerate(replace(solution, x=x[:, :1]), data.values, weights, scaling)
+    parameters = 0  # unknown, for a function or a diagonal
+    if wanted.model != "diagonal" and not wanted.functions:
+        variables, pins = wanted.variables, wanted.coordinates.fixed
+        points = data.n if variables is None else min(variables.shape[1] + 1, data.n)
+        parameters = free_parameters(points, x.shape[1])
+        parameters = parameters if pins is None else min(parameters, int(np.isnan(pins).sum()))
+    warn_if_degenerate(replace(solution, x=x), data, weights, scaling, parameters, may_be_flat=True)
     flat = np.linalg.matrix_rank(x, 1e-7) < x.shape[1] and solution.history[-1] > 1e-6
     if flat and wanted.model not in ("diagonal", "unique"):
         warn(

@@ -8,24 +8,115 @@ from smacofpy.engine.symmetric import Solution
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import DegenerateSolutionWarning
 from smacofpy.kernels._maps import unit_spreads
+from smacofpy.models.collapse import collapsed_groups, described
+from smacofpy.proximities.directed import DirectedDissimilarities
+from smacofpy.proximities.dissimilarities import Dissimilarities
 
 _PAIRS_JUDGED = 20_000
 _NEARLY_PERFECT = 0.01  # Stress-1
+_TOO_POOR_FOR_COLLAPSE = 0.15
 
 
 def warn_if_degenerate(
-    solution: Solution, delta: FloatArray, weights: FloatArray | None, scaling: Scaling
+    solution: Solution,
+    data: Dissimilarities,
+    weights: FloatArray | None,
+    scaling: Scaling,
+    parameters: int | None = None,
+    may_be_flat: bool = False,
 ) -> None:
+    """Judge a centred solution. A map with restrictions gives its number of free `parameters`."""
     stress = float(solution.history[-1])
-    cause = flat_map(solution.x, stress)
+    cause = None
     if solution.fitted is not None:
         some = slice(None, None, 1 + len(solution.fitted) // _PAIRS_JUDGED)
         places = some if solution.positions is None else solution.positions[some]
         counted = slice(None) if weights is None else weights[places] > 0
-        delta, dhat = delta[places][counted], solution.fitted[some][counted]
-        cause = degenerate_disparities(delta, dhat, stress, scaling) or cause
-    if cause:
+        sample = data.values[places][counted], solution.fitted[some][counted]
+        if parameters is None:
+            parameters = free_parameters(*solution.x.shape)
+        cause = degeneracy(solution.x, data, weights, sample, stress, scaling, parameters)
+    if cause := cause or (not may_be_flat and flat_map(solution.x, stress)):
         warn(cause, DegenerateSolutionWarning)
+
+
+def free_parameters(n: int, ndim: int) -> int:
+    """The coordinates of a map, less its shifts and rotations."""
+    ndim = min(ndim, n - 1)
+    return n * ndim - ndim * (ndim + 1) // 2
+
+
+def degeneracy(
+    x: FloatArray,
+    data: Dissimilarities,
+    weights: FloatArray | None,
+    sample: tuple[FloatArray, FloatArray],
+    stress: float,
+    scaling: Scaling,
+    parameters: float,
+) -> str | None:
+    """Say why the transformation has thrown away what the data tell, if it has.
+
+    `sample` holds the dissimilarities and the disparities of some pairs that count.
+    """
+    stronger = "type='ratio'" if scaling.type == "interval" else "type='interval' or 'ratio'"
+    spreads = unit_spreads(*sample) if len(sample[0]) >= 3 else None
+    if spreads and (cause := _lost_order(*spreads[1:], scaling, stronger)):
+        return cause
+    causes = []
+    if scaling.type != "ratio":
+        causes.append(_too_few(x, data, weights, sample[0], stress, scaling, parameters))
+        if stress < _TOO_POOR_FOR_COLLAPSE:
+            groups = collapsed_groups(x, data, weights, scaling.type != "interval")
+            causes.append(None if groups is None else described(groups, data.labels, stronger))
+    if any(causes):
+        return " ".join(filter(None, causes))
+    if spreads and stress < _NEARLY_PERFECT:
+        delta, dhat = spreads[0]
+        if (collapsed := np.mean(dhat < 0.1 * delta)) > 0.1:  # too many clumps, or loose ones
+            return (
+                "The solution is degenerate: stress is near zero because the objects have "
+                f"collapsed into clusters, with {collapsed:.0%} of the pairs at almost no "
+                f"distance. Try {stronger}, or scale the clusters one by one."
+            )
+    return None
+
+
+def _too_few(
+    x: FloatArray,
+    data: Dissimilarities,
+    weights: FloatArray | None,
+    delta: FloatArray,
+    stress: float,
+    scaling: Scaling,
+    parameters: float,
+) -> str | None:
+    """Say so if noise would often fit as well. The limits follow benchmarks/degeneracy.py."""
+    pairs = len(data.values) if weights is None else np.count_nonzero(weights)
+    pairs //= 2 if isinstance(data, DirectedDissimilarities) else 1
+    perfect, ties = parameters > 0 and stress < _NEARLY_PERFECT, False
+    if scaling.type == "ordinal":
+        limit = 1.4 * parameters + 5
+        few = pairs <= 1.5 * parameters or (perfect and pairs <= limit)
+        if perfect and not few and scaling.ties != "secondary" and pairs < 20 * limit:
+            counts = np.unique(delta, return_counts=True)[1]
+            tied = counts @ (counts - 1) / max(len(delta) * (len(delta) - 1), 1)
+            few = ties = pairs * (1 - tied) ** 1.25 <= limit
+    else:
+        bends = scaling.spline_degree + scaling.spline_int_knots if scaling.type == "mspline" else 1
+        few = perfect and pairs <= parameters + bends
+    if not few:
+        return None
+    n, ndim = x.shape
+    gaps = pairs < n * (n - 1) // 2
+    remedies = ["Add objects" + " or pairs" * gaps, *["lower ndim"] * (ndim > 1)]
+    return (
+        f"The solution is degenerate: too few objects for this many dimensions. With {pairs:,} "
+        f"{'much tied ' * bool(ties)}pairs of {n:,} objects and ndim={ndim}, even noise often fits "
+        f"perfectly, so stress says nothing. {', '.join(remedies)}, or use "
+        + "ties='secondary' or " * bool(ties)
+        + "type='ratio'."
+    )
 
 
 def flat_map(x: FloatArray, stress: float) -> str | None:
@@ -49,14 +140,9 @@ def flat_map(x: FloatArray, stress: float) -> str | None:
     )
 
 
-def degenerate_disparities(
-    delta: FloatArray, dhat: FloatArray, stress: float, scaling: Scaling
+def _lost_order(
+    delta_variance: float, dhat_variance: float, covariance: float, scaling: Scaling, stronger: str
 ) -> str | None:
-    """Say so if the transformation has thrown away what the dissimilarities tell."""
-    if len(delta) < 3 or not (spreads := unit_spreads(delta, dhat)):
-        return None
-    both, delta_variance, dhat_variance, covariance = spreads
-    stronger = "type='ratio'" if scaling.type == "interval" else "type='interval' or 'ratio'"
     if delta_variance < 1e-24:
         if scaling.type == "ordinal" and scaling.ties != "secondary":
             return (
@@ -73,11 +159,5 @@ def degenerate_disparities(
         return (
             "The solution is degenerate: the fitted line falls, so dissimilar objects lie close "
             "together. Try type='mspline' or another start, and check for similarities."
-        )
-    if stress < _NEARLY_PERFECT and (collapsed := np.mean(both[1] < 0.1 * both[0])) > 0.1:
-        return (
-            f"The solution is degenerate: stress is near zero because the objects have collapsed "
-            f"into clusters, with {collapsed:.0%} of the pairs at almost no distance. Try "
-            f"{stronger}, or scale the clusters one by one."
         )
     return None

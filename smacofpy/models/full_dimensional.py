@@ -11,6 +11,7 @@ from smacofpy.engine.start import classical_scaling, principal_axes
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.proximities.dissimilarities import as_dissimilarities
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.weights import as_weights
@@ -67,7 +68,7 @@ def full_mds(
     True
     """
     control = Control.checked(itmax, eps, verbose)
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize)
+    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, weightmat=weightmat)
     weights = as_weights(weightmat, data)
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)):
@@ -79,6 +80,7 @@ def full_mds(
         solution = problem.solution(run)
         solution = replace(solution, x=principal_axes(solution.x))
     run.warn_if_unfinished()
+    warn_if_loose(data, weights, min(solution.x.shape[1], 2))  # gaps inflate the dimensions
     options = {
         "weightmat": None if weightmat is None else weights,
         "itmax": control.itmax,

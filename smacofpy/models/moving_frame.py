@@ -3,16 +3,19 @@
 from typing import Any
 
 from smacofpy import _checks
-from smacofpy._typing import Seed
-from smacofpy.engine.loop import Control, iterate
+from smacofpy._typing import FloatArray, Seed
+from smacofpy.engine.loop import Control, Run
 from smacofpy.engine.moving_frame import RULES, MovingFrame
+from smacofpy.engine.rivals import best_run
+from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.engine.updates import Guttman
 from smacofpy.errors import OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
-from smacofpy.models.starts import starting_map
+from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.dissimilarities import as_dissimilarities
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.weights import as_weights
@@ -81,28 +84,36 @@ def moving_frame_mds(
     rule, relax = _checks.choice("rule", rule, RULES), _checks.flag("relax", relax)
     if rule == "cyclic" and n_free is not None:
         raise OptionError("rule='cyclic' moves one object at a time. Drop n_free.")
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize)
+    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, weightmat=weightmat)
     ndim = _checks.dimensions(ndim, data.n)
     count = max(data.n // 4, 1) if n_free is None else _checks.integer("n_free", n_free)
     if count >= data.n:
         raise OptionError(f"n_free={count} leaves none of the {data.n} objects as frame. Lower it.")
     weights = as_weights(weightmat, data)
+    warn_if_loose(data, weights, ndim)
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)):
         start, start_options = starting_map(init, data, ndim, rng, threads)
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads)
         plain = Guttman(problem.stress, problem.solver)
-        update = MovingFrame(plain, control.eps, rule, count, relax)
-        run = iterate(update, problem.start(start), control)
+        complete_steps = {}
+
+        def descend(x: FloatArray, control: Control) -> Run[Point]:
+            update = MovingFrame(plain, control.eps, rule, count, relax)
+            run = problem.run(update, problem.start(x), control)
+            complete_steps[id(x)] = update.complete_steps
+            return run
+
+        start, run = best_run(descend, start, rival_starts(init, data, weights, ndim), control)
         several = rule != "cyclic" and count > 1
         solution = problem.solution(run, f"{count:,} objects" if several else "one object")
         run.warn_if_unfinished()
-        warn_if_degenerate(solution, data.values, weights, scaling)
+        warn_if_degenerate(solution, data, weights, scaling)
 
     options = {"ndim": ndim, "rule": rule, "n_free": n_free, **vars(scaling), **start_options}
     options |= {"weightmat": None if weightmat is None else weights, "relax": relax}
     options |= {"metric": metric, "symmetrize": symmetrize}
     options |= {"verbose": verbose, "itmax": itmax, "eps": eps, "n_threads": n_threads}
     return MovingFrameResult(
-        data, weights, solution, start, options, moving_frame_mds, update.complete_steps
+        data, weights, solution, start, options, moving_frame_mds, complete_steps[id(start)]
     )

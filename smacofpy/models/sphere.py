@@ -8,16 +8,18 @@ import numpy as np
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.loop import Control
+from smacofpy.engine.loop import Control, Run
 from smacofpy.engine.metrics import Laplacian
-from smacofpy.engine.restricted import RestrictedUpdate, best_descent, of_points, promising
+from smacofpy.engine.restricted import Placed, RestrictedUpdate, best_descent, of_points, promising
+from smacofpy.engine.rivals import best_run
 from smacofpy.engine.sphere import Sphere, penalised_map
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
-from smacofpy.models.degeneracy import warn_if_degenerate
-from smacofpy.models.starts import starting_map
+from smacofpy.models.degeneracy import free_parameters, warn_if_degenerate
+from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.dissimilarities import as_dissimilarities
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.weights import as_weights
@@ -91,23 +93,26 @@ def smacof_sphere(
     if penalty == 0:
         raise OptionError("penalty must be above 0. For a map without a sphere, use mds.")
 
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize)
+    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, weightmat=weightmat)
     ndim = _checks.dimensions(ndim, data.n)
     weights = as_weights(weightmat, data)
+    warn_if_loose(data, weights, ndim - 1)
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)):
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads, data.pairs)
         start, start_options = starting_map(init, data, ndim, rng, threads)
         sphere = Sphere(Laplacian(problem), ndim)
         update = RestrictedUpdate(problem.stress, sphere, control.eps, modulus, relax)
-        starts = _approaches(
-            problem, sphere, start, penalty if algorithm == "dual" else None, control
-        )
-        run = best_descent(update, starts, control)[0]
+
+        def descend(x: FloatArray, control: Control) -> Run[Placed]:
+            dual = penalty if algorithm == "dual" else None
+            return best_descent(update, _approaches(problem, sphere, x, dual, control), control)[0]
+
+        start, run = best_run(descend, start, rival_starts(init, data, weights, ndim), control)
         solution = problem.solution(of_points(run), algorithm)
         run.warn_if_unfinished()
         centred = replace(solution, x=solution.x - solution.x.mean(axis=0))
-        warn_if_degenerate(centred, data.values, weights, scaling)
+        warn_if_degenerate(centred, data, weights, scaling, free_parameters(data.n, ndim - 1) + 1)
 
     options = {
         "ndim": ndim,

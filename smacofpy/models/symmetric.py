@@ -18,8 +18,9 @@ from smacofpy.models.conic import conic_fit, conic_options
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.descent import descend
 from smacofpy.models.landmarks import landmark_fit
+from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.restarts import Restarts
-from smacofpy.models.starts import starting_map
+from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.models.streaming import as_stream, require_room, streamed_fit
 from smacofpy.proximities.dissimilarities import SYMMETRIZE, Dissimilarities, as_dissimilarities
 from smacofpy.proximities.observations import Metric
@@ -225,7 +226,9 @@ def mds(
         require_room(delta, type, weightmat is not None)
     if conic:
         return conic_fit(delta, weightmat, options, restarts, mds)
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, listed=True)
+    data = as_dissimilarities(
+        delta, metric=metric, symmetrize=symmetrize, listed=True, weightmat=weightmat
+    )
     return _stored_fit(data, weightmat, scaling, options, restarts)
 
 
@@ -238,14 +241,17 @@ def _stored_fit(
 ) -> MdsResult:
     ndim = _checks.dimensions(options["ndim"], data.n)
     weights = as_weights(weightmat, data)
+    warn_if_loose(data, weights, ndim)
     threads = thread_count(options["n_threads"], len(data.values))
     table = (data.n, data.values, weights, scaling)
     build = partial(problem_for, *table, listed=data.pairs, q=options["minkowski"])
     with blas_held_back(len(data.values)):
         problem = build(threads)
-        start, start_options = starting_map(options["init"], data, ndim, restarts.rng, threads)
-        solution, _, start, minima = descend(problem, start, options, (restarts, build))
-        warn_if_degenerate(solution, data.values, weights, scaling)
+        init = options["init"]
+        start, start_options = starting_map(init, data, ndim, restarts.rng, threads, weights)
+        rivals = rival_starts(init, data, weights, ndim)
+        solution, _, start, minima = descend(problem, start, options, (restarts, build), rivals)
+        warn_if_degenerate(solution, data, weights, scaling)
     options = options | {"weightmat": None if weightmat is None else weights, **start_options}
     if minima:
         fit = (data, weights, solution, start, options | {"rng": restarts.replay}, mds)

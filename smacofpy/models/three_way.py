@@ -1,7 +1,8 @@
 """Individual differences scaling: one common space, which each source sees in its own way."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,17 @@ from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control
+from smacofpy.engine.rivals import best_run, from_paths, pooled
 from smacofpy.engine.three_way import ThreeWayProblem, ThreeWaySolution
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import DegenerateSolutionWarning, OptionError
 from smacofpy.kernels import _condense
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, thread_count
-from smacofpy.models.degeneracy import degenerate_disparities
+from smacofpy.models.degeneracy import degeneracy, free_parameters
+from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.source_options import SourceModel, external_variables
-from smacofpy.models.starts import starting_map
+from smacofpy.models.starts import is_classical, starting_map
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.observations import Metric
@@ -140,6 +144,8 @@ def smacof_ind_diff(
     objects = sources.objects
     ndim = _checks.dimensions(ndim, objects.n)
     model = SourceModel.checked(constraint, rank, normalize, ndim, sources.names)
+    if weights is not None and external is None:
+        warn_if_loose(objects, weights.max(axis=0), ndim)
     basis = None
     if external is not None:
         external, basis = external_variables(external, objects.labels, ndim)
@@ -158,7 +164,8 @@ def smacof_ind_diff(
             threads,
         )
         start, start_options = starting_map(init, _pooled(sources), ndim, rng, threads)
-        run = problem.descend(start, control, model.ranks)
+        rivals = _rivals(sources, weights, ndim) if is_classical(init) else ()
+        start, run = best_run(partial(problem.descend, ranks=model.ranks), start, rivals, control)
         run.warn_if_unfinished()
         solution = problem.solution(run)
         solution = replace(solution, spaces=model.finished(solution.spaces, run.history[-1]))
@@ -241,6 +248,11 @@ def _with_constraint(name: str, delta: Any, ndim: int, options: dict[str, Any]) 
     return smacof_ind_diff(delta, ndim, **options)
 
 
+def _rivals(sources: Sources, weights: FloatArray | None, ndim: int) -> Iterator[FloatArray]:
+    if weights is not None and not weights.all():
+        yield from_paths(sources.objects.n, pooled(sources.values, weights), ndim)
+
+
 def _pooled(sources: Sources) -> Dissimilarities:
     """The table for the classical start: the sum of the sources, where R counts a gap as 0.
 
@@ -261,11 +273,18 @@ def _warn_if_degenerate(
 ) -> None:
     if scaling.type == "ratio":
         return
-    causes = {}
+    causes, stress = {}, float(solution.history[-1])
+    maps = centred(solution.spaces.common) @ solution.spaces.transformations
+    # The sources share the common space, so each pays for it by its share of the pairs.
+    n, ndim = solution.spaces.common.shape
+    counts = np.ones(len(maps)) if weights is None else np.count_nonzero(weights, axis=1)
+    shares = (free_parameters(n, ndim) + (len(maps) - 1) * ndim) * counts / counts.sum()
     for k, (delta, dhat) in enumerate(zip(sources.values, solution.disparities, strict=True)):
-        counted = slice(None) if weights is None else weights[k] > 0
-        stress = solution.history[-1]
-        if cause := degenerate_disparities(delta[counted], dhat[counted], stress, scaling):
+        own = None if weights is None else weights[k]
+        some = np.arange(0, len(delta), 1 + len(delta) // 20_000)
+        some = some if own is None else some[own[some] > 0]
+        data, sample = replace(sources.objects, values=delta), (delta[some], dhat[some])
+        if cause := degeneracy(maps[k], data, own, sample, stress, scaling, shares[k]):
             causes[k] = cause
     for cause in list(causes.values())[:1]:
         affected = f"source{'s' * (len(causes) > 1)} {named(sources.names, causes)}"

@@ -11,6 +11,7 @@ from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import BoolArray, FloatArray, Seed
 from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.rivals import best_run
 from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import Solution, SymmetricProblem
 from smacofpy.engine.transformations import Scaling
@@ -19,7 +20,8 @@ from smacofpy.errors import DegenerateSolutionWarning, InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
-from smacofpy.models.starts import starting_map
+from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.proximities.two_sets import WITHIN, as_two_sets
 from smacofpy.results.base import dimension_names
@@ -132,7 +134,9 @@ def two_set_mds(
             solution = problem.solution(run, pinned.solver.name)
         else:
             start = free_start(table, in_second, ndim) if start is None else start
-            run = problem.descend(start, control)
+            start, run = best_run(
+                problem.descend, start, rival_starts(init, data, weights, ndim), control
+            )
             solution = problem.solution(run)
         run.warn_if_unfinished()
         model = model_name(int((~in_second).sum()), len(sets.members), *inner, fixed)
@@ -144,7 +148,9 @@ def two_set_mds(
             )
         else:
             centred_solution = replace(solution, x=centred(solution.x))
-            warn_if_degenerate(centred_solution, data.values, weights, scaling)
+            warn_if_loose(data, weights, ndim, in_second & fixed)
+            parameters = int((~in_second).sum()) * ndim if fixed else None
+            warn_if_degenerate(centred_solution, data, weights, scaling, parameters)
         if fixed:
             solution = pinned.in_frame(solution)
 
@@ -210,7 +216,12 @@ class _Pinned:
             if not np.abs(starts[0]).max() < _FARTHEST:
                 raise InputError("init lies far from fixed_coord. Give both in the same units.")
         update = PinnedGuttman(stress, self.solver)
-        runs = [iterate(update, stress.holding(None, x), control) for x in starts]
+        runs = [
+            iterate(
+                update, stress.holding(None, x), control, escape=update.probe(self._fixed, control)
+            )
+            for x in starts
+        ]
         x, run = min(zip(starts, runs, strict=True), key=lambda tried: tried[1].state.loss)
         return self._origin + x * self._factor(x), run
 

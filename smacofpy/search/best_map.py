@@ -12,7 +12,6 @@ from smacofpy import _checks
 from smacofpy._parallel import checked_jobs
 from smacofpy._typing import Seed
 from smacofpy.engine.loop import Control
-from smacofpy.engine.minima import Minima
 from smacofpy.engine.minkowski import problem_for
 from smacofpy.engine.minkowski_pairs import checked_exponent
 from smacofpy.engine.start import principal_axes
@@ -20,8 +19,9 @@ from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
+from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.restarts import LocalSearch, OutOfTime, Workers, report
-from smacofpy.models.starts import starting_map
+from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.dissimilarities import as_dissimilarities
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.weights import as_weights
@@ -92,7 +92,7 @@ def global_mds(
     verbose : bool, default False
         Print the stress after each descent.
     itmax, eps
-        As in `mds`, for each descent. Iterations that are left polish it to 1e-12.
+        As in `mds`, for each descent. One that converges is then polished to 1e-12.
     rng : int or numpy.random.Generator, optional
         The source of all random choices. Without a `time_limit`, it fixes the result.
     n_jobs : int, optional
@@ -136,9 +136,12 @@ def global_mds(
     n_starts = None if n_starts is None else _checks.integer("n_starts", n_starts)
     source, rng = _checks.replayable(rng)
 
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, listed=True)
+    data = as_dissimilarities(
+        delta, metric=metric, symmetrize=symmetrize, listed=True, weightmat=weightmat
+    )
     ndim = _checks.dimensions(ndim, data.n)
     weights = as_weights(weightmat, data)
+    warn_if_loose(data, weights, ndim)
     threads = thread_count(n_threads, len(data.values))
     build = partial(problem_for, data.n, data.values, weights, scaling, listed=data.pairs, q=q)
     affordable = max(20, min(1000, 10**7 // len(data.values)) // (1 if q == 2 else 3))
@@ -153,9 +156,9 @@ def global_mds(
     }
     with blas_held_back(len(data.values)):
         problem = build(threads)
-        start, start_options = starting_map(init, data, ndim, source, threads)
+        start, start_options = starting_map(init, data, ndim, source, threads, weights)
         local = LocalSearch(replace(control, verbose=False))
-        minima = Minima(problem.stress.pairs, local(problem, start))
+        minima = local.first(problem, start, rival_starts(init, data, weights, ndim))
         search = Search(
             problem,
             replace(local, solver="lbfgs", warm=method not in ("multistart", "mlsl")),
@@ -172,7 +175,8 @@ def global_mds(
         if principal:
             solution = replace(solution, x=principal_axes(solution.x))
         minima.best.run.warn_if_unfinished()
-        warn_if_degenerate(solution, data.values, weights, scaling)
+        minima.warn_if_many_unfinished()
+        warn_if_degenerate(solution, data, weights, scaling)
 
     options = {
         "ndim": ndim,

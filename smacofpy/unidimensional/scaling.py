@@ -11,13 +11,14 @@ import pandas as pd
 from smacofpy import _checks, _parallel
 from smacofpy._messages import listing, warn
 from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.loop import Control
+from smacofpy.engine.loop import CONVERGED, Control
 from smacofpy.engine.start import classical_scaling, random_map
 from smacofpy.engine.symmetric import Solution
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import ConvergenceWarning, InputError, InputWarning, OptionError
 from smacofpy.kernels.threads import thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
+from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.starts import STARTS
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.observations import Metric
@@ -138,8 +139,9 @@ def uniscale(
     (5016, 5040)
     """
     scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize)
+    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, weightmat=weightmat)
     weights = as_weights(weightmat, data)
+    warn_if_loose(data, weights, 1)
     if init_order is not None:
         if not (isinstance(init, str) and init == "torgerson"):
             raise OptionError("init and init_order both give the start. Drop one of them.")
@@ -198,7 +200,7 @@ def fitted_line(
         solution, order = replace(solution, x=0.0 - solution.x), order[::-1]
     if scaling.type != "ratio":
         answer = None
-    if not solution.converged:
+    if solution.stopped_by not in CONVERGED:
         warn(
             f"The search stopped at the iteration limit (itmax={plan.control.itmax}) before it "
             "converged. Raise itmax, or go on from this solution with init=.",
@@ -216,7 +218,7 @@ def fitted_line(
             "other are inexact and no order can be proved best. Scale the groups one by one.",
             InputWarning,
         )
-    warn_if_degenerate(solution, data.values, weights, scaling)
+    warn_if_degenerate(solution, data, weights, scaling)
     optimal = bool(answer and answer.proved and precise) or bool(solution.history[-1] < _PERFECT)
     stationary = answer.stationary if answer else None
     drew = n_starts > 1 or plan.method == "anneal" or (not given and init == "random")

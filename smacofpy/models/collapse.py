@@ -1,0 +1,124 @@
+"""Finds groups of objects that a transformation has let shrink to dots."""
+
+import numpy as np
+import pandas as pd
+
+from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.kernels._maps import unit_spreads
+from smacofpy.proximities.condensed import pair_positions
+from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.labels import named
+
+_MOST_GROUPS = 10
+_GROUPS_SHOWN = 4
+_OBJECTS_JUDGED, _PAIRS_JUDGED = 60, 2_000
+_DISTINCT = 0.4  # the largest radius of a group, relative to the least distance between groups
+# A size is the mean within groups over the mean between them; benchmarks/degeneracy.py tries these.
+_DOT, _SHRUNK, _VANISHED = 0.04, 0.25, 0.1
+_ARRANGED, _EXACT = 0.9, 0.99  # correlations of distances and dissimilarities within groups
+
+
+def collapsed_groups(
+    x: FloatArray, data: Dissimilarities, weights: FloatArray | None, curved: bool
+) -> IndexArray | None:
+    """A group for each object, if the centred map `x` has dots that misrepresent the data."""
+    worst, found = np.inf, None
+    partitions, seeds = _distinct_groups(x)
+    if not partitions:
+        return None
+    first, second, delta = _some_pairs(data, weights, seeds)
+    if not delta.any():
+        return None
+    delta, distances = delta / delta.max(), np.linalg.norm(x[first] - x[second], axis=1)
+    for groups in partitions:
+        inside = groups[first] == groups[second]
+        count = np.count_nonzero(inside)
+        if not 3 <= count < len(inside):
+            continue
+        means = np.array([inside / count, ~inside / (len(inside) - count)])
+        (near, far), (alike, unlike) = (means @ distances).tolist(), (means @ delta).tolist()
+        if not 1e-6 * unlike < alike < 0.95 * unlike or far == 0:
+            continue  # twins, or no groups in the data
+        kept = near / far * unlike / alike
+        # A convex transformation rightly tightens real clusters, but not to dots.
+        dots = near < _DOT * far
+        wrong = kept < (_SHRUNK if dots else _VANISHED)
+        if dots and not wrong and curved and alike < _DOT * unlike:
+            # A dot in the data too: the order leaves its size open, and stress hides its misfit.
+            remote = np.count_nonzero(np.bincount(groups) > 1) == 1
+            wrong = _jumbled(delta[inside], distances[inside], _EXACT if remote else _ARRANGED)
+        if wrong and kept < worst:
+            worst, found = kept, groups
+    return found
+
+
+def _jumbled(delta: FloatArray, distances: FloatArray, least: float) -> bool:
+    if not (spreads := unit_spreads(delta, distances)):
+        return False
+    _, first, second, covariance = spreads
+    return first > 1e-12 and covariance < least * (first * second) ** 0.5
+
+
+def described(groups: IndexArray, labels: pd.Index, stronger: str) -> str:
+    """The cause and its remedy. `stronger` names the transformations that would resist."""
+    sizes = np.bincount(groups)
+    rest = np.flatnonzero(groups != sizes.argmax())
+    if np.count_nonzero(sizes > 1) == 1 or len(rest) <= min(len(groups) // 5, 6):
+        lie, them = ("lies", "it") if len(rest) == 1 else ("lie", "them")
+        return (
+            f"The solution is degenerate: {named(labels, rest, _MOST_GROUPS)} {lie} so far from "
+            f"the other {sizes.max():,} objects that those have collapsed to a dot, and stress "
+            f"says little. Leave {them} out, or try {stronger}."
+        )
+    smallest_first = np.argsort(sizes, kind="stable")
+    shown = "; ".join(
+        f"({named(labels, np.flatnonzero(groups == k))})" for k in smallest_first[:_GROUPS_SHOWN]
+    )
+    return (
+        "The solution is degenerate: the objects have collapsed into clusters, so stress says "
+        f"little. The {len(sizes)} separated groups are {shown}"
+        f"{'; ...' * (len(sizes) > _GROUPS_SHOWN)}. Scale the groups one by one, or try {stronger}."
+    )
+
+
+def _distinct_groups(x: FloatArray) -> tuple[list[IndexArray], list[int]]:
+    """The ways to split a map into groups well apart, and one object of each group.
+
+    The object farthest from all groups so far seeds the next (Gonzalez's traversal), so the
+    radius drops sharply just when every clump has its seed.
+    """
+    squares = np.einsum("ij,ij->i", x, x)
+    seeds = [int(squares.argmax())]
+    twice = 2 * x
+    reach = [squares - twice @ x[seeds[0]] + squares[seeds[0]]]  # squared, from each seed
+    nearest, farthest, partitions = reach[0], int(reach[0].argmax()), []
+    for _ in range(1, min(_MOST_GROUPS, max(len(x) // 2, 3))):
+        if not (apart := nearest[farthest]) > 1e-12 * squares[seeds[0]]:
+            break
+        seeds.append(farthest)
+        reach.append(squares - twice @ x[farthest] + squares[farthest])
+        nearest = np.minimum(nearest, reach[-1])
+        farthest = int(nearest.argmax())
+        if nearest[farthest] < _DISTINCT**2 * apart:
+            partitions.append(np.argmin(reach, axis=0))
+    return partitions, seeds
+
+
+def _some_pairs(
+    data: Dissimilarities, weights: FloatArray | None, seeds: list[int]
+) -> tuple[IndexArray, IndexArray, FloatArray]:
+    """The objects and values of a sample of the pairs that count, with some for every seed."""
+    if data.pairs is None:
+        judged = _OBJECTS_JUDGED * (1 if weights is None else 3)  # few of their pairs may count
+        objects = np.union1d(np.arange(0, data.n, 1 + data.n // judged), seeds)
+        first, second = (objects[k] for k in np.nonzero(objects[:, None] < objects))
+        places = pair_positions(first, second, data.n)
+    else:
+        chosen = np.zeros(data.n, dtype=bool)
+        chosen[seeds] = True
+        chosen = chosen[data.pairs[0]] | chosen[data.pairs[1]]
+        chosen[:: 1 + len(chosen) // _PAIRS_JUDGED] = True
+        places = np.flatnonzero(chosen)
+        first, second = (side[places] for side in data.pairs)
+    counted = slice(None) if weights is None else weights[places] > 0
+    return first[counted], second[counted], data.values[places][counted]
