@@ -3,11 +3,12 @@
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from smacofpy._messages import listing
-from smacofpy.errors import InputError, ProblemSizeError
+from smacofpy._messages import listing, warn
+from smacofpy.errors import InputError, InputWarning, ProblemSizeError
 from smacofpy.proximities.files import options
 from smacofpy.proximities.files.cells import JOIN, is_number
 from smacofpy.proximities.files.contents import parsing
@@ -15,6 +16,7 @@ from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.options import Options
 
 _LAST_ROW = 2**20  # Excel's own limit
+_RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it and save it again."
 
 
 def read_sheets(data: bytes, given: Options) -> dict[str, Grid]:
@@ -39,12 +41,14 @@ def read_sheets(data: bytes, given: Options) -> dict[str, Grid]:
                     f"sheet={given.sheet!r} is not among {listing(written.sheetnames, 12)}."
                 )
             names = [given.sheet]
-        grids = {
-            name: _padded(
-                Grid.of(_records(written[name], computed[name], given), ",", given.missing_codes)
-            )
-            for name in names
-        }
+        results: dict[str, dict[str, Any]] = {name: {} for name in names}
+        grids = {}
+        for name in names:
+            records = _records(written[name], computed[name], given, results[name])
+            grids[name] = _padded(Grid.of(records, ",", given.missing_codes))
+        uncalculated = _awaits_calculation(data)
+    if uncalculated:
+        _check_results(results)
     with_numbers = {
         name: grid
         for name, grid in grids.items()
@@ -55,13 +59,37 @@ def read_sheets(data: bytes, given: Options) -> dict[str, Grid]:
     return with_numbers or dict([max(grids.items(), key=lambda item: len(item[1]))])
 
 
+def _awaits_calculation(data: bytes) -> bool:
+    """Programs that write formulas but cannot work them out ask Excel to, when it opens them."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        books = [archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml")]
+    return any(re.search(rb"""fullCalcOnLoad=["'](1|true)""", book) for book in books)
+
+
+def _check_results(results: dict[str, dict[str, Any]]) -> None:
+    """Such a program stores 0 or nothing for a formula, unless it was told the result."""
+    for name, formulas in results.items():
+        if blank := [place for place, value in formulas.items() if not value]:
+            where = f"The formula in {blank[0]} of sheet {name!r}"
+            if len(blank) == len(formulas):
+                raise InputError(f"{where} was never calculated. {_RECALCULATE}")
+            warn(
+                f"{where} is stored as 0 or empty, and may never have been calculated "
+                f"({len(blank):,} in all). {_RECALCULATE}",
+                InputWarning,
+            )
+
+
 def _padded(grid: Grid) -> Grid:
     """A sheet has no short rows, only empty cells."""
     grid.spans[:] = [2**14] * len(grid)
     return grid
 
 
-def _records(written: Any, computed: Any, given: Options) -> Iterator[tuple[int, list[str]]]:
+def _records(
+    written: Any, computed: Any, given: Options, stored: dict[str, Any]
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows as text. The result of each formula is also put in `stored`, by its place."""
     for sheet in (written, computed):
         sheet.reset_dimensions()  # some programs state the wrong extent
     results = enumerate(computed.iter_rows(), 1)  # parsed only as far as formulas need it
@@ -85,6 +113,7 @@ def _records(written: Any, computed: Any, given: Options) -> Iterator[tuple[int,
                     f"The formula in row {number}, column {j + 1} has no stored result. Open the "
                     "workbook in a spreadsheet program and save it again."
                 )
+            stored[f"row {number}, column {j + 1}"] = row[j].value
         yield number, [_text(cell) for cell in row]
 
 

@@ -1,8 +1,8 @@
 """Turns cells into numbers, under one decimal mark for the whole table."""
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from smacofpy.proximities.files.options import Options
 _DIAGONAL_MARKS = frozenset({"x", "X", "*", "\\", "/", "×"})
 _MAYBE_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = {".": re.compile(r"[-+\d.eE\0]*", re.ASCII), ",": re.compile(r"[-+\d,eE\0]*", re.ASCII)}
+_PERCENT = re.compile(r"(?:^|(?<=\0))[-+−]?[\d.,]{1,30}\s?[%％](?=\0|$)")
 _LONG_ROW = 1000
 _OTHER = {".": ",", ",": "."}
 
@@ -102,6 +103,22 @@ def bad_cell(cell: str, place: str, mark: str, remedy: str = "") -> InputError:
         f"The cell in {place} holds {shown(cell)}, which is not a number. Correct it, or give "
         f"missing={shown(cell)} if it stands for a missing value.{remedy}"
     )
+
+
+@contextmanager
+def naming_percentages(grid: Grid) -> Iterator[None]:
+    """Percentages pass for labels, so the reader's own complaint would miss the cause."""
+    try:
+        yield
+    except InputError as problem:
+        for i in range(min(len(grid), _LONG_ROW) - 1, 0, -1):
+            if (found := _PERCENT.search(grid.rows[i], 1)) and type(problem) is InputError:
+                place = grid.place(i, grid.rows[i].count(JOIN, 0, found.start()))
+                raise InputError(
+                    f"{problem} Percentages, such as {shown(found[0])} in {place}, are not read as "
+                    "numbers, since 70% may mean 70 or 0.7. Remove the % signs."
+                ) from None
+        raise
 
 
 def drop_codes(values: FloatArray, given: Options) -> FloatArray:

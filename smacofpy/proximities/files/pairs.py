@@ -94,7 +94,12 @@ def _are_ends(grid: Grid, first: list[str], second: list[str]) -> bool:
     worded = any(map(grid.is_text, first)) and any(map(grid.is_text, second))
     if worded or grid.mostly_names(list(names)):
         strays = sum(map(is_number, {*second} - {*first}))
-        shared = bool({*first} & {*second}) or (len(first) == 1 and full == 3 and not strays)
+        only_names = full == 3 and all(map(grid.is_text, second))
+        shared = (
+            bool({*first} & {*second})
+            or only_names
+            or (len(first) == 1 and full == 3 and not strays)
+        )
         return shared and strays <= max(1, len(names) // 4)
     if not all(re.fullmatch(r"\d+", name) for name in names):
         return False
@@ -117,6 +122,9 @@ def read_pairs(found: PairList, given: Options) -> dict[str, pd.DataFrame]:
         raise InputError(f"The label in {body.place(i, found.ends[j])} is empty. Fill it in.")
     codes, spellings = pd.factorize(cells.ravel())
     merged, names = pd.factorize(np.array([label(name) for name in spellings], dtype=object))
+    if all(re.fullmatch(r"-?\d{1,100}", name) for name in names):  # sorted, as in a long table
+        order = np.array(sorted(range(len(names)), key=lambda k: int(names[k])))
+        merged, names = order.argsort()[merged], names[order]
     ends, objects = merged[codes].reshape(-1, 2), list(names)
 
     columns = {j: body.column(j) for j in found.values}

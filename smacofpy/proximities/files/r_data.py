@@ -2,11 +2,10 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from smacofpy._memory import require_memory
 from smacofpy.errors import InputError
@@ -14,6 +13,7 @@ from smacofpy.proximities.files.arrays import Array, as_floats
 from smacofpy.proximities.files.contents import parsing
 from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.options import Options
+from smacofpy.proximities.files.square import numbered
 
 SIGNATURE = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n)")
 
@@ -33,16 +33,21 @@ def read_objects(data: bytes, given: Options) -> dict[str, dict[str, Array | Gri
         altreps = dict(rdata.parser.DEFAULT_ALTREP_MAP)
         for name in (b"compact_intseq", b"compact_realseq"):
             altreps[name] = _within_memory(altreps[name])
-        parsed = rdata.parser.parse_data(
-            data, extension=".rda" if workspace else ".rds", altrep_constructor_dict=altreps
-        )
-        content = rdata.conversion.convert(
-            parsed,
-            constructor_dict={**rdata.conversion.DEFAULT_CLASS_MAP, "dist": _dist},
-            default_encoding=given.encoding or "utf-8",
-        )
-        objects = content if workspace else {"1": content}
-        found = {str(name): _sources(value, given) for name, value in objects.items()}
+        try:
+            parsed = rdata.parser.parse_data(
+                data, extension=".rda" if workspace else ".rds", altrep_constructor_dict=altreps
+            )
+        except NotImplementedError as problem:
+            if not (kind := re.search(r"RAW|WEAKREF|PERSIST|PACKAGE", str(problem))):
+                raise
+            raise InputError(
+                f"It holds an R object of type {kind[0]}, past which the rdata package cannot "
+                "read. Save the table alone, with saveRDS."
+            ) from problem
+        encoding = given.encoding or "utf-8"
+        objects = _tagged(parsed.object, encoding) if workspace else {"1": parsed.object}
+        objects.pop(".Random.seed", None)  # which save.image adds
+        found = {name: _sources(_Node(value, encoding), given) for name, value in objects.items()}
     if not any(found.values()):
         raise InputError("It holds no dist object, matrix, data frame or list of those.")
     return {name: sources for name, sources in found.items() if sources}
@@ -58,54 +63,112 @@ def _within_memory(expand: Any) -> Any:
     return checked
 
 
-def _dist(values: Any, attributes: Mapping[str, Any]) -> Array:
-    return Array(as_floats(np.asanyarray(values)), _names(attributes.get("Labels")))
+def _resolved(parsed: Any) -> Any:
+    while parsed.info.type.name == "REF":
+        parsed = parsed.referenced_object
+    return parsed
 
 
-def _names(values: Any) -> list[str] | None:
-    return None if values is None else [_cell(value) for value in values]
+def _text(parsed: Any, encoding: str) -> str:
+    from rdata.conversion import convert_char
+
+    text = convert_char(_resolved(parsed), default_encoding=encoding)
+    if isinstance(text, bytes):
+        raise InputError(f"The text {text[:40]!r} is not {encoding}. Give encoding=.")
+    return "NA" if text is None else text
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, float | np.floating):
-        return "NA" if np.isnan(value) else repr(float(value)).removesuffix(".0")
-    if isinstance(value, bool | np.bool_):
-        return str(int(value))
-    return "NA" if value is None or value is pd.NA else str(value)
+def _tagged(parsed: Any, encoding: str) -> dict[str, Any]:
+    """The items of a pairlist, such as a workspace or an object's attributes."""
+    items = {}
+    while parsed is not None and parsed.info.type.name == "LIST":
+        items[_text(_resolved(parsed.tag).value, encoding)] = parsed.value[0]
+        parsed = parsed.value[1]
+    return items
 
 
-def _sources(value: Any, given: Options, nested: bool = False) -> dict[str, Array | Grid]:
-    if isinstance(value, Array):
-        return {"1": value}
-    if isinstance(value, pd.DataFrame):
-        return {"1": Grid.of(enumerate(_records(value), 1), ",", given.missing_codes)}
-    if isinstance(value, dict | list):
-        items = value.items() if isinstance(value, dict) else enumerate(value, 1)
-        parts = {} if nested else {str(k): _sources(item, given, True) for k, item in items}
-        if any(len(part) != 1 for part in parts.values()):
+class _Node:
+    """A parsed R object. Only what a table needs is converted, so the rest may be anything."""
+
+    def __init__(self, parsed: Any, encoding: str) -> None:
+        parsed = _resolved(parsed)
+        self.kind, self.value, self._encoding = parsed.info.type.name, parsed.value, encoding
+        self._attributes = _tagged(parsed.attributes, encoding)
+        self.numeric = self.kind in ("LGL", "INT", "REAL") and "levels" not in self._attributes
+
+    def attribute(self, name: str) -> "_Node | None":
+        found = self._attributes.get(name)
+        return None if found is None else _Node(found, self._encoding)
+
+    def words(self, name: str) -> list[str] | None:
+        return None if (found := self.attribute(name)) is None else found.cells()
+
+    def items(self) -> list["_Node"]:
+        return [_Node(item, self._encoding) for item in self.value]
+
+    def cells(self) -> list[str] | None:
+        """A vector's elements as text; None for anything else."""
+        if self.kind == "STR":
+            return [_text(item, self._encoding) for item in self.value]
+        if self.numeric:
+            return [
+                "NA" if x != x else repr(x).removesuffix(".0")
+                for x in as_floats(self.value).tolist()
+            ]
+        if self.kind == "INT" and (levels := self.words("levels")) is not None:
+            return [levels[k - 1] if k > 0 else "NA" for k in np.ma.filled(self.value, 0)]
+        return None
+
+
+def _sources(node: _Node, given: Options, nested: bool = False) -> dict[str, Array | Grid]:
+    classes = node.words("class") or []
+    if node.kind == "VEC" and "data.frame" in classes:
+        records = _records(node)
+        return {"1": Grid.of(enumerate(records, 1), ",", given.missing_codes)} if records else {}
+    if node.kind == "VEC":
+        parts = [] if nested else [_sources(item, given, True) for item in node.items()]
+        if any(len(part) != 1 for part in parts):
             return {}
-        return {name: next(iter(part.values())) for name, part in parts.items()}
-    if not hasattr(value, "dtype") or getattr(value.dtype, "kind", "O") not in "biuf":
+        return _by_name([next(iter(part.values())) for part in parts], node.words("names"))
+    if not node.numeric:
         return {}
-    names: list[list[str] | None] = [None] * 3
-    if hasattr(value, "dims"):  # an xarray, which is what dimnames turn into
-        names[: value.ndim] = [
-            _names(value.coords[d].values) if d in value.coords else None for d in value.dims
-        ]
-        value = value.values
-    values = as_floats(value)
+    values = as_floats(node.value)
+    if "dist" in classes:
+        return {"1": Array(values, node.words("Labels"))}
+    shape = node.attribute("dim")
+    if shape is None or len(shape.value) == 1:
+        return {"1": Array(values)} if values.size > 2 else {}
+    values = values.reshape([int(size) for size in shape.value], order="F")
+    axes = node.attribute("dimnames")
+    names = [None] * values.ndim if axes is None else [axis.cells() for axis in axes.items()]
     if values.ndim == 3:
-        sources = names[2] or [str(k + 1) for k in range(values.shape[2])]
-        return {name: Array(values[:, :, k], names[0], names[1]) for k, name in enumerate(sources)}
-    if values.ndim == 2:
-        return {"1": Array(values, names[0], names[1])}
-    return {"1": Array(values)} if values.size > 2 else {}
+        tables = [Array(table, names[0], names[1]) for table in np.moveaxis(values, 2, 0)]
+        return _by_name(tables, names[2])
+    return {"1": Array(values, names[0], names[1])} if values.ndim == 2 else {}
 
 
-def _records(frame: pd.DataFrame) -> Iterator[list[str]]:
+def _by_name(tables: Sequence[Array | Grid], names: list[str] | None) -> dict[str, Array | Grid]:
+    """R allows empty and repeated names, under which one table would replace another."""
+    numbers = numbered(len(tables))
+    names = [name or number for name, number in zip(names or numbers, numbers, strict=True)]
+    return dict(zip(names if len(set(names)) == len(names) else numbers, tables, strict=True))
+
+
+def _records(frame: _Node) -> list[Sequence[str]]:
     """A data frame as write.csv would give it, but without automatic row numbers."""
-    rows = _names(frame.index) or []
-    named = rows != [str(k + 1) for k in range(len(frame))]
-    yield [""] * named + [str(name) for name in frame.columns]
-    for name, cells in zip(rows, frame.itertuples(index=False, name=None), strict=True):
-        yield [name] * named + [_cell(cell) for cell in cells]
+    items = frame.items()
+    titles, columns = [], []
+    for title, item in zip(frame.words("names") or numbered(len(items)), items, strict=True):
+        cells, shape = item.cells(), item.attribute("dim")
+        if cells is None:
+            if item.kind != "VEC" or "data.frame" in (item.words("class") or []):
+                return []
+            cells = ["(list)"] * len(item.value)
+        width = 1 if shape is None else int(np.prod(shape.value[1:]))  # a matrix as a column
+        titles += [title] if width == 1 else [f"{title}.{k}" for k in numbered(width)]
+        columns += np.array(cells, dtype=object).reshape(width, -1).tolist()
+    rows = frame.words("row.names") or []
+    compact = len(rows) == 2 and rows[0] == "NA" and rows[1].lstrip("-").isdigit()
+    if not compact and rows != numbered(len(rows)):
+        titles, columns = ["", *titles], [rows, *columns]
+    return [titles, *zip(*columns, strict=True)]

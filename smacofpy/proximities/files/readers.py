@@ -15,6 +15,7 @@ from smacofpy.proximities.files.arrays import Array
 from smacofpy.proximities.files.contents import PathOrBuffer
 from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.layouts import read_layout
+from smacofpy.proximities.files.numbers import naming_percentages
 from smacofpy.proximities.files.options import Options, as_names
 from smacofpy.proximities.files.rectangular import read_rectangle
 
@@ -236,7 +237,8 @@ def read_table(
             raise InputError(f"It holds {1 + len(others)} tables. Save one of them on its own.")
         if isinstance(content, Array):
             return arrays.to_rectangle(content, given, as_names(exclude))
-        return read_rectangle(content, given, as_names(exclude), keep_text)
+        with naming_percentages(content):
+            return read_rectangle(content, given, as_names(exclude), keep_text)
 
 
 def _sheets(source: PathOrBuffer, given: Options) -> Mapping[str, _Sheet]:
@@ -275,7 +277,8 @@ def _tables(sheet: _Sheet, given: Options) -> dict[str, pd.DataFrame]:
         if isinstance(content, Array):
             tables[name] = arrays.to_square(content, given)
             continue
-        found = read_layout(content, given)
+        with naming_percentages(content):
+            found = read_layout(content, given)
         if len(sheet) == 1:
             return found
         tables.update({name if len(found) == 1 else f"{name} {k}": t for k, t in found.items()})
