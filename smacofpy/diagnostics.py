@@ -188,7 +188,8 @@ def coordinate_free_update(delta: Any, distances: Any, *, weightmat: Any = None)
     1  3.51  0.00  4.51
     2  4.04  4.51  0.00
     """
-    data, given = as_dissimilarities(delta), as_dissimilarities(distances, name="distances")
+    data = as_dissimilarities(delta, weightmat=weightmat)
+    given = as_dissimilarities(distances, name="distances")
     weights, n = as_weights(weightmat, data), data.n
     require_memory(64.0 * n * n, f"The coordinate-free update of {n:,} objects")
     labels = given.labels if given.labelled else None
@@ -232,7 +233,7 @@ def lipschitz_constant(delta: Any, *, weightmat: Any = None) -> float:
     >>> smacofpy.diagnostics.lipschitz_constant([1.0] * 6)
     2.0
     """
-    data = as_dissimilarities(delta)
+    data = as_dissimilarities(delta, weightmat=weightmat)
     weights = as_weights(weightmat, data)
     if weights is None:
         return math.sqrt(data.n)

@@ -10,8 +10,10 @@ import pandas as pd
 from smacofpy._typing import FloatArray
 from smacofpy.errors import OptionError
 from smacofpy.models.symmetric import mds
-from smacofpy.proximities.observations import scipy_name
+from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.observations import by_name_if_scaled, mend_rounding, scipy_name
 from smacofpy.proximities.streams import TILED_METRICS
+from smacofpy.proximities.unweighted import without_unweighted
 
 try:
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -25,6 +27,12 @@ except ImportError as problem:
     ) from problem
 
 __all__ = ["SMACOF"]
+
+
+def _unmasked(X: Any) -> Any:
+    """scikit-learn would drop labels, and read what a mask hides."""
+    X = familiar(X)
+    return X.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(X) else X
 
 
 def _fingerprint(row: FloatArray) -> bytes:
@@ -167,6 +175,9 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         self._validate_params()
         if self.dissimilarity == "precomputed" and self.metric not in ("euclidean", True, False):
             raise OptionError("dissimilarity is an older name for metric. Give only metric.")
+        X = _unmasked(X)
+        if weightmat is not None and self._metric() == "precomputed":
+            X = without_unweighted(X, weightmat, "X")
         samples = self._validated(X, reset=True)
         data, metric = self._dissimilarities(X, samples)
         metric_mds = self.metric if isinstance(self.metric, bool) else self.metric_mds
@@ -220,7 +231,7 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         ndarray of shape (n_new, n_components)
         """
         check_is_fitted(self)
-        samples = self._validated(X, reset=False)
+        samples = self._validated(_unmasked(X), reset=False)
         known = np.array([self._fitted_rows.get(_fingerprint(row), -1) for row in samples])
         places, new = self.embedding_[known], np.flatnonzero(known < 0)
         for batch in np.array_split(new, 1 + len(new) * self.result_.nobj // 2**22):
@@ -249,7 +260,8 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             return "precomputed"
         if isinstance(self.metric, bool):
             return "euclidean"
-        return scipy_name(self.metric) if type(self.metric) is str else self.metric
+        metric = self.metric if self.metric_params else by_name_if_scaled(self.metric)
+        return scipy_name(metric) if type(metric) is str else metric
 
     def _validated(self, X: Any, reset: bool) -> FloatArray:
         tags = self.__sklearn_tags__().input_tags
@@ -292,6 +304,10 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             if not (np.isnan(samples).any() or np.isnan(self._samples).any()):
                 return cdist(samples, self._samples)  # scikit-learn's formula loses digits
             metric = "nan_euclidean"
+        if metric == "jensenshannon":  # which scikit-learn lacks
+            values = cdist(samples, self._samples, "jensenshannon", **self._metric_params)
+            mend_rounding(values, metric, samples, self._samples)
+            return values
         table: FloatArray = pairwise_distances(
             samples, self._samples, metric, **self._metric_params
         )

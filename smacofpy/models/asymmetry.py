@@ -7,8 +7,11 @@ import pandas as pd
 
 from smacofpy.errors import InputError, OptionError
 from smacofpy.models.symmetric import mds
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import square_labels
+from smacofpy.proximities.similarities import has_converted_diagonal
 from smacofpy.proximities.tables import finite_numbers, read_cells
+from smacofpy.proximities.unweighted import without_unweighted
 from smacofpy.results.asymmetry import DriftResult, SymdecompResult
 
 
@@ -70,6 +73,11 @@ def drift_vectors(data: Any, ndim: int = 2, **options: Any) -> DriftResult:
     """
     for name in {"metric", "symmetrize"} & options.keys():
         raise OptionError(f"drift_vectors splits a square table itself. Leave {name} out.")
+    data = familiar(data)
+    if has_converted_diagonal(data):
+        data = data.mask(np.eye(len(data), dtype=bool), 0.0)
+    if options.get("weightmat") is not None:
+        data = without_unweighted(data, options["weightmat"], "data")
     parts = _decomposed(data, "data")
     # The mean of the two directions could hide a negative one.
     cells = read_cells(parts.m + parts.n, "data")

@@ -12,6 +12,7 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.chains import CyclicRegression
 from smacofpy.errors import InputError, OptionError
 from smacofpy.proximities.chains import as_chains, is_sequence, positions_of
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import is_default, named
 from smacofpy.proximities.tables import as_table
@@ -93,6 +94,7 @@ def _dimension(key: Any, ndim: int, name: str) -> int:
 
 
 def _read_fixed(fixed: Any, labels: pd.Index, ndim: int) -> FloatArray:
+    fixed = familiar(fixed)
     by_label = isinstance(fixed, Mapping)
     if by_label:
         listed = as_table(list(fixed.values()), name="fixed")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from smacofpy._messages import warn
 from smacofpy.errors import InputError, InputWarning
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import alignment, find, is_default, named
 from smacofpy.proximities.tables import as_table
 from smacofpy.results.base import Result, dimension_names
@@ -32,6 +33,7 @@ def about_objects(
     table: Any, objects: pd.Index, name: str, allow_negative: bool = True
 ) -> pd.DataFrame:
     """`table` with a row for each of `objects`; NaN for those that a labelled table lacks."""
+    table = familiar(table)
     frame = as_table(table, name=name, allow_negative=allow_negative)
     own = frame.index
     found = find(own, objects)

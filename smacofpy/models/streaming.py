@@ -18,7 +18,7 @@ from smacofpy.models.descent import descend
 from smacofpy.models.starts import starting_map
 from smacofpy.proximities.distributed import Distributed, is_dask_array
 from smacofpy.proximities.observations import Metric, scipy_name
-from smacofpy.proximities.streams import TILED_METRICS, Stream, in_place, observed
+from smacofpy.proximities.streams import FEW_OBJECTS, TILED_METRICS, Stream, in_place, observed
 from smacofpy.results.large import StreamedResult
 
 _STORED_UP_TO = 4096  # observations: 67 MB of pairs
@@ -83,7 +83,7 @@ def _start(
     init: Any, stream: Stream, problem: StreamedProblem, ndim: int, rng: Seed
 ) -> tuple[FloatArray, dict[str, Any]]:
     """As `starting_map`, with a classical start that streams too."""
-    if isinstance(init, str) and init == "torgerson":
+    if isinstance(init, str) and init == "torgerson" and stream.n > FEW_OBJECTS:
         rng = None if rng is None else _checks.replayable(rng)[1]
         return problem.classical_map(ndim), {"init": init, "rng": rng}
     return starting_map(init, stream, ndim, rng, problem.stress.pairs.threads)
@@ -107,7 +107,8 @@ def _shape(observations: Any) -> tuple[int, int]:
     shape = getattr(observations, "shape", None)
     if isinstance(observations, list | tuple) and observations:
         shape = len(observations), np.size(observations[0])
-    if not shape or len(shape) > 2 or np.isnan(shape).any() or hasattr(observations, "ids"):
+    known = shape and all(isinstance(size, int | np.integer) for size in shape)  # not if lazy
+    if not shape or not known or len(shape) > 2 or hasattr(observations, "ids"):
         return 0, 0
     return shape[0], shape[1] if len(shape) == 2 else 1
 

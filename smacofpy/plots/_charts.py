@@ -12,6 +12,7 @@ from smacofpy import _checks
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError, OptionError
 from smacofpy.plots import _style, _tables
+from smacofpy.proximities.containers import familiar
 
 _MOST_BINS = 10_000
 _ROW_HEIGHT = 11  # points that a label needs
@@ -49,6 +50,7 @@ def draw_stress_per_point(
     >>> [label.get_text() for label in ax.get_yticklabels()]
     ['milk', 'tea', 'juice']
     """
+    spp = familiar(spp)
     (values,) = _tables.columns(spp=spp)
     shares = pd.Series(values, spp.index if isinstance(spp, pd.Series) else None).dropna()
     if shares.empty:
@@ -229,6 +231,7 @@ def draw_history(
     >>> from smacofpy import plots
     >>> ax = plots.draw_history([0.31, 0.22, 0.2, 0.199])
     """
+    history = familiar(history)
     values = _tables.numbers(history, "history")
     if values.ndim not in (1, 2) or not np.isfinite(values).any():
         raise InputError("history must be one or more columns with some finite value.")

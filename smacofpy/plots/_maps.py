@@ -21,6 +21,7 @@ from smacofpy.plots import _style, _tables
 from smacofpy.plots._overlays import add_outline, ellipse_outline
 from smacofpy.plots._sheet import label_texts, sheet
 from smacofpy.plots._tables import PerObject, PlotDim, Table
+from smacofpy.proximities.containers import familiar
 
 _MOST_GROUPS = 1000
 
@@ -102,6 +103,7 @@ def draw_map(
         raise InputError(f"groups has {len(parts):,} different values. Bin them, as with pd.cut.")
     areas = None if sizes is None else _bubble_areas(sizes, index, bubscale)
     texts = label_texts(index, labels)
+    color = familiar(color)
     variable = "" if getattr(color, "name", None) is None else str(color.name)
     scale = _color_scale(color, index) if isinstance(color, pd.Series | dict) else None
     color = _style.color(color, None) if scale is None else _style.GREY

@@ -17,6 +17,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.errors import OptionError
 from smacofpy.plots import _style, _tables
 from smacofpy.plots._placement import Ink, place, place_in_row
+from smacofpy.proximities.containers import familiar
 
 _FEW_LABELS = 50
 _MOST_LABELS = 500
@@ -238,6 +239,6 @@ def label_texts(index: pd.Index, labels: Any) -> pd.Series:
         )
     if isinstance(labels, bool | np.bool_):
         return pd.Series(list(index) if labels else [], dtype=object)
-    if isinstance(labels, dict | pd.Series):
-        labels = pd.Series(labels, dtype=object)  # so that gaps don't turn 7 into 7.0
+    if isinstance(labels := familiar(labels), pd.Series):
+        labels = labels.astype(object)  # so that gaps don't turn 7 into 7.0
     return _tables.per_object(labels, index, "labels", complete=False)

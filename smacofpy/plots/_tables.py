@@ -11,6 +11,7 @@ from smacofpy import _checks
 from smacofpy._messages import listing
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import InputError, OptionError
+from smacofpy.proximities.containers import familiar
 
 Table: TypeAlias = pd.DataFrame | ArrayLike
 PerObject: TypeAlias = pd.Series | Mapping[Any, Any] | ArrayLike
@@ -18,9 +19,12 @@ PlotDim: TypeAlias = int | Sequence[int]
 
 
 def numbers(values: Any, name: str) -> FloatArray:
+    values = familiar(values)
     try:
         if isinstance(values, pd.DataFrame | pd.Series):
             return values.to_numpy(dtype=float, na_value=np.nan)
+        if np.ma.isMaskedArray(values):
+            values = values.astype(float).filled(np.nan)
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as problem:
         raise InputError(f"{name} must hold numbers only: {problem}.") from problem
@@ -54,6 +58,7 @@ def dimensions(plot_dim: PlotDim, ndim: int) -> list[int]:
 
 def points(table: Table, plot_dim: PlotDim, name: str) -> tuple[FloatArray, pd.Index, list[int]]:
     """The chosen coordinates, the objects' labels and the chosen columns."""
+    table = familiar(table)
     values = numbers(table, name)
     if values.ndim not in (1, 2) or values.size == 0:
         raise InputError(f"{name} must have a row per object, but its shape is {values.shape}.")
@@ -74,8 +79,9 @@ def points(table: Table, plot_dim: PlotDim, name: str) -> tuple[FloatArray, pd.I
 
 def aligned(values: Any, index: pd.Index, name: str, complete: bool = True) -> Any:
     """`values` in the order of `index`: by label if they have labels, else by position."""
-    if isinstance(values, Mapping):
-        values = pd.Series(values)
+    values = familiar(values)
+    if keyed := isinstance(values, Mapping):
+        values = pd.Series(values, dtype=None if complete else object)  # so that 7 stays 7
     if not isinstance(values, pd.Series | pd.DataFrame):
         if not pd.api.types.is_list_like(values) or len(values) != len(index):
             raise InputError(
@@ -86,6 +92,13 @@ def aligned(values: Any, index: pd.Index, name: str, complete: bool = True) -> A
     if values.index.equals(index):
         return values
     own, wanted = values.index, index
+    if not keyed and _are_row_numbers(own, index):
+        if own.is_monotonic_increasing and len(own) == len(index):
+            return values.set_axis(index)
+        raise InputError(
+            f"{name} has {len(own):,} rows that pandas numbered, which do not match the "
+            f"{len(index):,} objects. Index it by their labels, or pass a list in their order."
+        )
     if not wanted.isin(own).all():
         # A CSV file gives 434 in one table and "434" in another.
         own, wanted = own.map(str), wanted.map(str)
@@ -98,6 +111,15 @@ def aligned(values: Any, index: pd.Index, name: str, complete: bool = True) -> A
             "pass a list or an array to match by position."
         )
     return values.set_axis(own).reindex(wanted).set_axis(index)
+
+
+def _are_row_numbers(own: pd.Index, objects: pd.Index) -> bool:
+    """Whether `own` holds 0, 1, 2, ... and these are not what the objects are called."""
+    if not pd.api.types.is_integer_dtype(own) or set(own) != set(range(len(own))):
+        return False
+    numbers, names = set(map(str, own)), set(map(str, objects))
+    picked = pd.api.types.is_integer_dtype(objects) and names <= numbers
+    return not (picked or numbers <= names)
 
 
 def per_object(values: PerObject, index: pd.Index, name: str, complete: bool = True) -> pd.Series:

@@ -12,6 +12,7 @@ from smacofpy._messages import warn
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.errors import InputError, InputWarning
 from smacofpy.kernels import _condense
+from smacofpy.proximities.labelled_pairs import pair_labels
 from smacofpy.proximities.labels import named, require_unique, square_labels
 from smacofpy.proximities.tables import Cells, has_ids, read_cells
 
@@ -52,9 +53,9 @@ def read_pairwise(table: Any, name: str, shape_remedy: str = "") -> Pairwise:
     """Read a square table, a condensed vector, or an object with `ids` and `data`."""
     if has_ids(table):
         cells = read_cells(table.data, name)
-        ids = pd.Index(list(table.ids))
+        ids: pd.Index | None = pd.Index(list(table.ids))
     else:
-        cells, ids = read_cells(table, name), None
+        cells, ids = read_cells(table, name), pair_labels(table)
     n = _count_objects(cells, shape_remedy)
     if ids is not None:
         if len(ids) != n:

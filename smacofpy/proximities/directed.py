@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._memory import require_memory
-from smacofpy._typing import FloatArray
+from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import InputError
 from smacofpy.proximities import condensed
-from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
+from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities, is_pairwise
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.listed import read_entries
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.tables import align_table, read_cells
+from smacofpy.proximities.unweighted import blanked, layout
 from smacofpy.proximities.weights import as_weights, require_connected
 
 
@@ -45,6 +47,9 @@ def as_directed(
     if isinstance(delta, DirectedDissimilarities):
         delta, metric, symmetrize = delta.square(delta.values), None, None
     computed = not (metric is None or (isinstance(metric, str) and metric == "precomputed"))
+    delta, weightmat = familiar(delta), familiar(weightmat)
+    if weightmat is not None and not computed and is_pairwise(delta):
+        delta = _without_unweighted(delta, weightmat)
     both = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize or "mean")
     require_memory(100.0 * both.n * both.n, f"A row-conditional fit of {both.n:,} objects")
     symmetric = computed or symmetrize or isinstance(delta, Dissimilarities)
@@ -64,6 +69,13 @@ def as_directed(
     if not values[weights > 0].any():
         raise InputError("All dissimilarities with a positive weight in weightmat are zero.")
     return data, weights
+
+
+def _without_unweighted(delta: Any, weightmat: Any) -> Any:
+    def weigh(first: IndexArray, second: IndexArray) -> FloatArray:
+        return _weights(weightmat, layout(delta, "delta").condensed())[first, second]
+
+    return blanked(delta, weigh, "delta", mirror=False)
 
 
 def _cells(delta: Any, both: Dissimilarities) -> FloatArray | None:
@@ -93,7 +105,7 @@ def _weights(weightmat: Any, both: Dissimilarities) -> FloatArray:
     if weightmat is None:
         return np.ones((both.n, both.n))
     square = isinstance(weightmat, pd.DataFrame | np.ndarray | list)
-    square = square and not read_entries(weightmat, "weightmat")
+    square = square and not read_entries(weightmat, "weightmat", weights=True)
     if square and read_cells(weightmat, "weightmat").array.shape == (both.n, both.n):
         table = align_table(weightmat, both.labels, both.labels, name="weightmat").to_numpy()
         if not _is_one_sided(table):

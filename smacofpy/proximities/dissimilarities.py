@@ -14,9 +14,11 @@ from smacofpy.errors import InputError, InputWarning
 from smacofpy.kernels import _condense
 from smacofpy.proximities import condensed
 from smacofpy.proximities.condensed import Extent, Pairwise, describe_pairs
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import is_default, named
 from smacofpy.proximities.listed import Entries, one_a_pair, read_entries
 from smacofpy.proximities.observations import Metric, pairwise_distances
+from smacofpy.proximities.similarities import has_converted_diagonal
 
 SYMMETRIZE = ("mean", "lower", "upper", "min", "max")
 _ROUNDING_STEPS = 16  # how far below zero 1 - r can fall, in units of the last place
@@ -115,11 +117,13 @@ def as_dissimilarities(
     symmetrize: str | bool | None = None,
     name: str = "delta",
     listed: bool = False,
+    weightmat: Any = None,
 ) -> Dissimilarities:
     """Read and check `delta`: a square table, one triangle, a condensed vector, an object with
     `ids` and `data`, a long table, a sparse matrix, or observations to compare by `metric`.
 
     The answer has all pairs, unless the caller says by `listed` that it honours `pairs`.
+    An infinite or negative value counts as missing where `weightmat` is 0.
     """
     if isinstance(symmetrize, bool | np.bool_):
         symmetrize = "mean" if symmetrize else None
@@ -129,10 +133,37 @@ def as_dissimilarities(
         if delta.rows is not None:
             delta = replace(delta, rows=replace(delta.rows, first_reading=False))
         return delta if listed else delta.condensed()
-    if metric is None or (isinstance(metric, str) and metric == "precomputed"):
+    delta = familiar(delta)
+    if isinstance(metric, str) and metric == "precomputed":
+        metric = None
+    try:
+        return _read(delta, metric, symmetrize, name, listed)
+    except InputError:
+        if weightmat is None or metric is not None or not is_pairwise(delta):
+            raise
+        from smacofpy.proximities.unweighted import without_unweighted  # which builds on this
+
+        mended = without_unweighted(delta, weightmat, name)
+        if mended is delta:
+            raise
+    return _read(mended, metric, symmetrize, name, listed)
+
+
+def is_pairwise(delta: Any) -> bool:
+    """Whether `delta` has the form of dissimilarities, whatever its values are."""
+    try:
+        return bool(read_entries(delta, "delta") or condensed.read_pairwise(delta, "delta"))
+    except InputError:
+        return False
+
+
+def _read(
+    delta: Any, metric: Metric | None, symmetrize: str | None, name: str, listed: bool
+) -> Dissimilarities:
+    if metric is None:
         if entries := read_entries(delta, name):
             try:
-                data = _from_entries(entries, symmetrize)
+                data = from_entries(entries, symmetrize)
             except InputError as problem:
                 if not (isinstance(delta, pd.DataFrame) and _is_all_numbers(delta)):
                     raise
@@ -152,7 +183,8 @@ def as_dissimilarities(
 
     # A chosen side is taken exactly, so only identical triangles may skip the choice.
     folded = condensed.fold_if_symmetric(table, table.noise if symmetrize in (None, "mean") else 0)
-    doubt = _check_diagonal(table) if table.cells.ndim == 2 else None
+    telling = table.cells.ndim == 2 and not has_converted_diagonal(delta)
+    doubt = _check_diagonal(table) if telling else None
     values, extent = folded or _reconcile(table, symmetrize)
     _require_valid(values, extent, table)
     if extent.has_gaps:
@@ -170,7 +202,7 @@ def _is_all_numbers(table: pd.DataFrame) -> bool:
     return all(map(pd.api.types.is_numeric_dtype, table.dtypes))
 
 
-def _from_entries(entries: Entries, symmetrize: str | None) -> Dissimilarities:
+def from_entries(entries: Entries, symmetrize: str | None) -> Dissimilarities:
     n, name = entries.n, entries.name
     ends = entries.first, entries.second
     _require_valid(entries.values, condensed.extent(entries.values), entries, ends)
@@ -244,11 +276,11 @@ def _require_valid(
     if extent.greatest == np.inf or extent.least == -np.inf:
         pairs = describe_pairs(np.isinf(values), values, table.labels, table.n, ends)
         raise InputError(
-            f"{table.name} has infinite dissimilarities: {pairs}. Use NaN for a missing pair."
+            f"{table.name} has infinite dissimilarities: {pairs}. Use NaN for a missing pair, or "
+            "give it weight 0."
         )
     if extent.least < 0:
-        step = float(np.finfo(np.float32 if table.single else np.float64).eps)
-        negative = values < -_ROUNDING_STEPS * step * condensed.typical_size(values)
+        negative = values < rounding_floor(values, table.single)
         if negative.any():
             pairs = describe_pairs(negative, values, table.labels, table.n, ends)
             raise InputError(
@@ -256,6 +288,12 @@ def _require_valid(
                 "pair, and convert similarities with sim2diss."
             )
         np.maximum(values, 0.0, out=values)
+
+
+def rounding_floor(values: FloatArray, single: bool) -> float:
+    """How far below zero rounding alone can take one of these values."""
+    step = float(np.finfo(np.float32 if single else np.float64).eps)
+    return -_ROUNDING_STEPS * step * condensed.typical_size(values)
 
 
 def _require_observed(values: FloatArray, table: Pairwise) -> None:

@@ -1,7 +1,8 @@
 """Checks a square Dask array where its blocks lie, and keeps them there."""
 
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.blocks import Block, BlockPairs
 from smacofpy.errors import InputError
+from smacofpy.proximities import condensed
+from smacofpy.proximities.dissimilarities import rounding_floor
 from smacofpy.proximities.streams import Stream
 
 _LOCAL = "Or call .compute() first, if the table fits in memory."
@@ -37,7 +40,8 @@ class Distributed(Stream):
         self._array = array.rechunk((chunks, chunks))
 
     def between(self, rows: IndexArray, columns: IndexArray) -> FloatArray:
-        return np.ascontiguousarray(self._array[rows][:, columns].compute(), np.float64)
+        values = _numbers(self._array[rows][:, columns].compute(), np.float64)
+        return np.ascontiguousarray(np.where(rows[:, None] == columns, 0, np.maximum(values, 0)))
 
     def passes(self, threads: int) -> tuple[Any, Any, float]:
         """The blocks last for as long as the caller holds them."""
@@ -47,14 +51,17 @@ class Distributed(Stream):
         parts = [slice(*ends) for ends in pairwise(np.cumsum([0, *self._array.chunks[0]]).tolist())]
         places = [(i, j) for i in range(len(parts)) for j in range(i, len(parts))]
         fold = dask.delayed(_folded, pure=False, nout=2)
-        folded = [fold(grid[i, j], grid[j, i], parts[i].start, parts[j].start) for i, j in places]
+        stride = 1 + self.n // 300  # an even sample is enough to judge sizes by
+        folded = [
+            fold(grid[i, j], grid[j, i], parts[i].start, parts[j].start, stride) for i, j in places
+        ]
         kept = dask.persist(*(part for pair in folded for part in pair))
-        faults, largest = zip(*dask.compute(*kept[1::2]), strict=True)
-        for fault in filter(None, faults):
-            raise InputError(fault)
-        if not 1e-140 < max(largest) < 1e140:
+        findings = dask.compute(*kept[1::2])
+        _require_sound(findings, self._array.dtype == np.float32)
+        largest = max(block.largest for block in findings)
+        if not 1e-140 < largest < 1e140:
             raise InputError(
-                f"The largest dissimilarity in delta is {max(largest):g}. At least two objects "
+                f"The largest dissimilarity in delta is {largest:g}. At least two objects "
                 "must differ, and by 1e-140 to 1e140."
             )
         blocks = [Block(parts[i], parts[j], v) for (i, j), v in zip(places, kept[::2], strict=True)]
@@ -65,32 +72,55 @@ class Distributed(Stream):
         return sums
 
 
-def _folded(
-    upper: NDArray[Any], lower: NDArray[Any], row: int, column: int
-) -> tuple[NDArray[Any], tuple[str | None, float]]:
-    """The mean of a block and its mirror image, then what is wrong with them and their maximum."""
-    kind: Any = np.float32 if upper.dtype == np.float32 else np.float64
-    upper, lower = np.asarray(upper, kind), np.asarray(lower, kind).T
+class _Findings(NamedTuple):
+    """What a block shows. Only the whole table can say which of its faults are rounding."""
 
-    def fault(where: NDArray[np.bool_], what: str, remedy: str) -> str | None:
-        if not where.any():
-            return None
-        i, j = np.unravel_index(where.argmax(), where.shape)
-        cells = f"{upper[i, j]:g} and {lower[i, j]:g} between {row + i} and {column + j}"
-        return f"delta {what}: {cells}. {remedy}"
+    faults: dict[str, tuple[float, str]]  # the size and the cells of the worst of each kind
+    sample: FloatArray
+    largest: float
+
+
+def _require_sound(blocks: Sequence[_Findings], single: bool) -> None:
+    sample = np.concatenate([block.sample for block in blocks])
+    noise = condensed.noise(single) * condensed.typical_size(sample)
+    for what, allowed, remedy in (
+        ("has missing or infinite cells", 0.0, f"A Dask array must have no gaps. {_LOCAL}"),
+        ("is negative", -rounding_floor(sample, single), "Convert similarities first."),
+        ("is not symmetric", noise, "Pass (d + d.T) / 2."),
+        ("has a diagonal", noise, "Set it to 0, if not similarities."),
+    ):
+        for size, cells in (block.faults[what] for block in blocks if what in block.faults):
+            if size > allowed:
+                raise InputError(f"delta {what}: {cells}. {remedy}")
+
+
+def _numbers(block: Any, kind: Any) -> NDArray[Any]:
+    return np.asarray(np.ma.filled(block.astype(kind, copy=False), np.nan))
+
+
+def _folded(
+    upper: NDArray[Any], lower: NDArray[Any], row: int, column: int, stride: int
+) -> tuple[NDArray[Any], _Findings]:
+    """The mean of a block and its mirror image, and what they show."""
+    kind: Any = np.float32 if upper.dtype == np.float32 else np.float64
+    upper, lower = _numbers(upper, kind), _numbers(lower, kind).T
+    faults = {}
+
+    def note(what: str, sizes: NDArray[Any]) -> None:
+        i, j = np.unravel_index(sizes.argmax(), sizes.shape)
+        if sizes[i, j] > 0:
+            cells = f"{upper[i, j]:g} and {lower[i, j]:g} between {row + i} and {column + j}"
+            faults[what] = float(sizes[i, j]), cells
 
     with np.errstate(all="ignore"):
-        mean = upper / 2 + lower / 2
-        largest = float(mean.max())
-        noise = (1e-4 if kind is np.float32 else 1e-6) * (mean + mean.mean())
-        gaps = "A Dask array must have no gaps. "
-        found = (
-            fault(~np.isfinite(mean), "has missing or infinite cells", gaps + _LOCAL)
-            or fault(np.minimum(upper, lower) < 0, "is negative", "Convert similarities first.")
-            or fault(np.abs(upper - lower) > noise, "is not symmetric", "Pass (d + d.T) / 2.")
-        )
+        mean, least, gaps = upper / 2 + lower / 2, np.minimum(upper, lower), np.abs(upper - lower)
         if row == column:
-            filled = np.diag(mean.diagonal() > noise.diagonal())
-            found = found or fault(filled, "has a diagonal", "Set it to 0, if not similarities.")
-            np.fill_diagonal(mean, 0)
-    return mean, (found, largest)
+            note("has a diagonal", np.diag(np.nan_to_num(np.abs(mean.diagonal()))))
+            for cells in (mean, least, gaps):
+                np.fill_diagonal(cells, 0)
+        note("has missing or infinite cells", ~np.isfinite(mean))
+        note("is negative", -least)
+        note("is not symmetric", gaps * (gaps > condensed.noise(kind is np.float32) * mean))
+        np.maximum(mean, 0, out=mean)
+    sample = mean[::stride, stride // 2 :: stride].astype(np.float64).ravel()
+    return mean, _Findings(faults, sample, float(mean.max()))

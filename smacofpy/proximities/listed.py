@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._memory import require_memory
+from smacofpy._messages import warn
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
-from smacofpy.errors import InputError
+from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities import condensed
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import find, named
 from smacofpy.proximities.tables import Cells
 
@@ -53,7 +55,7 @@ def is_sparse(table: Any) -> bool:
 
 def is_listed(table: Any) -> bool:
     """Whether this is a sparse matrix or a long table."""
-    return is_sparse(table) or _long_columns(table) is not None
+    return is_sparse(table) or _long_columns(familiar(table)) is not None
 
 
 def _long_columns(table: Any) -> tuple[pd.Index, pd.Index, pd.Series] | None:
@@ -85,9 +87,9 @@ def _kind(column: pd.Index) -> str:
     return "measure" if inferred in measured else "name"
 
 
-def read_entries(table: Any, name: str) -> Entries | None:
-    """None unless `table` is a sparse matrix or a long table."""
-    labels = index = None
+def read_entries(table: Any, name: str, *, weights: bool = False) -> Entries | None:
+    """None unless `table` is a sparse matrix or a long table. In `weights`, a gap is a zero."""
+    table, labels, index = familiar(table), None, None
     if is_sparse(table):
         n = table.shape[0]
         if table.shape != (n, n) or n < 2:
@@ -96,7 +98,7 @@ def read_entries(table: Any, name: str) -> Entries | None:
                 "and a column for each of at least two objects."
             )
         require_memory(120 * table.nnz + 24 * n, f"Reading the {table.nnz:,} pairs of {name}")
-        stored = table.tocoo()  # which neither sums repeated cells nor drops zeros
+        stored = _stored_cells(table, name, weights)
         first, second, array = stored.row.astype(np.intp), stored.col.astype(np.intp), stored.data
     elif columns := _long_columns(table):
         require_memory(120 * len(table), f"Reading the {len(table):,} pairs of {name}")
@@ -112,6 +114,24 @@ def read_entries(table: Any, name: str) -> Entries | None:
     single = array.dtype.kind == "f" and array.dtype.itemsize < 8
     values = Cells(array, index, None, name).numbers(copy=True)
     return Entries(first, second, values, labels, n, single, name, index)
+
+
+def _stored_cells(table: Any, name: str, weights: bool) -> Any:
+    """The cells of a sparse matrix, without the zeros that fill up blocks and diagonals."""
+    if table.format != "dia" and getattr(table, "blocksize", (1, 1)) == (1, 1):
+        return table.tocoo()  # which neither sums repeated cells nor drops zeros
+    marked = table.copy()
+    marked.data = np.ones(table.data.shape, dtype=bool)
+    marked, stored = marked.tocoo(), table.tocoo(copy=True)
+    stored.eliminate_zeros()
+    zeros = np.count_nonzero(marked.row != marked.col) - np.count_nonzero(stored.row != stored.col)
+    if zeros and not weights:
+        warn(
+            f"{name} is in {table.format.upper()} format, which pads with zeros, so its {zeros:,} "
+            "zeros off the diagonal count as missing. If some are data, build it as CSR or COO.",
+            InputWarning,
+        )
+    return stored
 
 
 def _objects(

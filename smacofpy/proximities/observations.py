@@ -26,12 +26,42 @@ _DEGREE = {
     "seuclidean": 0,
 }
 _SAFE_EXPONENT = 100  # cells within 2**±100 can be multiplied freely
-_SCIPY_NAMES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
+_ALIASES = {
+    "chebyshev": "chebychev cheby cheb ch",
+    "cityblock": "manhattan l1 cblock cb c",
+    "correlation": "co",
+    "cosine": "cos",
+    "euclidean": "l2 euclid eu e",
+    "hamming": "matching hamm ha h",
+    "jaccard": "jacc ja j",
+    "jensenshannon": "js",
+    "mahalanobis": "mahal mah",
+    "minkowski": "mi m pnorm",
+    "seuclidean": "se s",
+    "sqeuclidean": "sqeuclid sqe",
+}
+_SCIPY_NAMES = {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
 
 
 def scipy_name(metric: str) -> str:
-    """SciPy's name for a metric, which may come under R's or scikit-learn's."""
-    return _SCIPY_NAMES.get(metric.lower(), metric.lower())
+    """SciPy's name for a metric, which may come under an alias, or R's or scikit-learn's."""
+    name = metric.lower().removeprefix("test_")  # SciPy's slow twin of each metric
+    return _SCIPY_NAMES.get(name, name)
+
+
+def by_name_if_scaled(metric: Metric) -> Metric:
+    """The name of a SciPy function that takes its scale from whichever rows it is shown."""
+    name = getattr(metric, "__name__", None)
+    of_scipy = getattr(metric, "__module__", None) == "scipy.spatial.distance"
+    return str(name) if of_scipy and name in ("seuclidean", "mahalanobis") else metric
+
+
+def mend_rounding(values: FloatArray, metric: Metric, *rows: FloatArray) -> None:
+    """Between proportional rows, SciPy's Jensen-Shannon can take the root of -1e-17."""
+    if getattr(metric, "__name__", metric) == "jensenshannon" and all(
+        (side >= 0).all() and side.any(axis=1).all() for side in rows
+    ):
+        values[np.isnan(values)] = 0.0
 
 
 def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise:
@@ -40,7 +70,7 @@ def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise
         raise OptionError(f"metric must be a SciPy metric's name or a function, not {metric!r}.")
     if has_ids(observations):
         raise OptionError(f"{name} holds dissimilarities already. Leave metric out.")
-    cells = read_columns(observations, name)
+    cells, metric = read_columns(observations, name), by_name_if_scaled(metric)
     n = len(cells.array)
     if n < 2:
         raise InputError(f"{name} has only one row. At least two observations are needed.")
@@ -57,11 +87,14 @@ def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise
             InputWarning,
         )
     if isinstance(metric, str):
-        values = _by_name(rows, scipy_name(metric), cells)
+        metric = scipy_name(metric)
+        values = _by_name(rows, metric, cells)
     else:
         from scipy.spatial.distance import pdist
 
-        values = pdist(rows, metric)
+        with np.errstate(invalid="ignore"):
+            values = pdist(rows, metric)
+    mend_rounding(values, metric, rows)
     if not np.isfinite(values.max()):
         title = metric if isinstance(metric, str) else getattr(metric, "__name__", "given")
         pairs = describe_pairs(~np.isfinite(values), values, cells.rows, n)

@@ -12,7 +12,7 @@ from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.errors import InputError
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import named
-from smacofpy.proximities.tables import Cells, align_table, as_table
+from smacofpy.proximities.tables import Cells, align_table, as_table, without_unweighted_cells
 from smacofpy.proximities.weights import require_connected
 
 
@@ -40,8 +40,10 @@ class Preferences:
         return np.nanmin(counted, axis=1) == np.nanmax(counted, axis=1)
 
 
-def as_rectangle(table: Any, name: str = "delta", *, allow_negative: bool = False) -> pd.DataFrame:
-    """As `as_table`, but rows of unequal length are named."""
+def as_rectangle(
+    table: Any, name: str = "delta", *, allow_negative: bool = False, weightmat: Any = None
+) -> pd.DataFrame:
+    """As `as_table`, but rows of unequal length are named, and weight 0 excuses a cell."""
     if isinstance(table, list | tuple | Mapping):
         rows = list(table.values()) if isinstance(table, Mapping) else table
         lengths = [len(row) for row in rows if isinstance(row, Sized)]
@@ -53,6 +55,7 @@ def as_rectangle(table: Any, name: str = "delta", *, allow_negative: bool = Fals
                 f"{named(labels, np.flatnonzero(np.not_equal(lengths, usual)))}. Give all rows "
                 "the same length, with NaN for what is missing."
             )
+    table = without_unweighted_cells(table, weightmat, name)
     return as_table(table, name=name, allow_negative=allow_negative)
 
 
@@ -72,7 +75,7 @@ def cell_weights(weightmat: Any, table: pd.DataFrame) -> FloatArray | None:
 
 def as_preferences(delta: Any, weightmat: Any = None) -> Preferences:
     """A table in which the cells that count link all rows and columns."""
-    table = as_rectangle(delta)
+    table = as_rectangle(delta, weightmat=weightmat)
     values = np.ascontiguousarray(table.to_numpy())
     data = Preferences(table.index, table.columns, values, cell_weights(weightmat, table))
     if data.weights is not None:

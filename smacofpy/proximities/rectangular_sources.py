@@ -9,6 +9,7 @@ import pandas as pd
 from smacofpy._messages import listing, warn
 from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.errors import InputError, InputWarning
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import is_default, named
 from smacofpy.proximities.preferences import as_preferences, as_rectangle, cell_weights
 from smacofpy.proximities.source_tables import (
@@ -17,7 +18,7 @@ from smacofpy.proximities.source_tables import (
     source_names,
     split_sources,
 )
-from smacofpy.proximities.tables import align_table
+from smacofpy.proximities.tables import align_table, read_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +47,12 @@ class RectangularSources:
 
 def as_rectangular_sources(delta: Any, weightmat: Any = None) -> RectangularSources:
     """Tables whose cells together link all rows and columns, in the first one's order."""
+    delta, weightmat = familiar(delta), familiar(weightmat)
     given = split_sources(delta, "delta", square=False)
-    names = source_names(given or {0: delta}, given is not None and is_named(delta))
+    names = source_names(given or {0: delta}, given is not None and is_named(delta, False))
     titles = [f"source {listing([name])}" for name in names]
-    tables = list(map(as_rectangle, (given or {0: delta}).values(), titles))
+    originals = list((given or {0: delta}).values())
+    tables = list(map(as_rectangle if weightmat is None else _stand_in, originals, titles))
     model = next((k for k, table in enumerate(tables) if not all(map(is_default, table.axes))), 0)
     rows, columns = tables[model].axes
 
@@ -64,7 +67,7 @@ def as_rectangular_sources(delta: Any, weightmat: Any = None) -> RectangularSour
         if (shared := cell_weights(weightmat, pooled)) is not None:
             weights[:] = shared
     else:  # a table without labels is in the order of its own source
-        own = in_source_order(each, names, is_named(weightmat), "weightmat")
+        own = in_source_order(each, names, is_named(weightmat, False), "weightmat")
         for k, (cells, table, title) in enumerate(zip(own, tables, titles, strict=True)):
             try:
                 read = cell_weights(cells, table)
@@ -72,10 +75,28 @@ def as_rectangular_sources(delta: Any, weightmat: Any = None) -> RectangularSour
             except InputError as problem:
                 raise InputError(f"For {title}: {problem}") from None
             weights[k] = aligned(checked, title)
+    if weightmat is not None:
+        for k, (original, title) in enumerate(zip(originals, titles, strict=True)):
+            placed = pd.DataFrame(weights[k], rows, columns)
+            values[k] = aligned(as_rectangle(original, title, weightmat=placed), title)
     weights[np.isnan(values)] = 0
     data = RectangularSources(names, rows, columns, values, weights)
     _require_linked(data)
     return data
+
+
+def _stand_in(table: Any, name: str) -> pd.DataFrame:
+    """`table` with 1 in the cells that only a weight of 0 can excuse, until weights are known."""
+    try:
+        return as_rectangle(table, name)
+    except InputError as problem:
+        try:
+            cells = read_columns(table, name)
+        except InputError:
+            raise problem from None
+    values = cells.numbers()
+    usable = np.where(np.isinf(values) | (values < 0), 1.0, values)
+    return as_rectangle(pd.DataFrame(usable, cells.rows, cells.columns), name)
 
 
 def _require_linked(data: RectangularSources) -> None:

@@ -1,5 +1,6 @@
 """Converts similarities into dissimilarities."""
 
+import zlib
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, overload
 
@@ -13,10 +14,13 @@ from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.proximities import condensed
 from smacofpy.proximities.condensed import Pairwise
+from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.labelled_pairs import with_labels
 from smacofpy.proximities.labels import find, is_default
 from smacofpy.proximities.tables import Cells, as_table, has_ids, read_cells
 
 _EPS = float(np.finfo(np.float64).eps)
+_CONVERTED = "sim2diss_diagonal"
 _SLACK = 1e-6  # a computed correlation or proportion can pass its limit by this much
 
 
@@ -95,7 +99,8 @@ def sim2diss(
         a number c                     c - s
         ============================== ==================================
     to_dist : bool, default False
-        Return a vector in SciPy's condensed order, without labels. `s` must be symmetric.
+        Return a vector in SciPy's condensed order. `s` must be symmetric. The vector is a NumPy
+        array that also carries the labels of `s` to a fit.
 
     Returns
     -------
@@ -120,20 +125,37 @@ def sim2diss(
     """
     rule = _method(method)
     to_dist = _checks.flag("to_dist", to_dist)
-    table, same_objects, symmetric = _read(s)
+    table, same_objects, symmetric = _read(familiar(s))
     cells = Cells(table.to_numpy(), table.index, table.columns, "s")
     counted = ~np.eye(len(table), dtype=bool) if same_objects else np.ones(table.shape, dtype=bool)
     values = _convert(cells, counted, rule, method)
     if same_objects:
         np.fill_diagonal(values, 0.0)
     if not to_dist:
-        return pd.DataFrame(values, index=table.index, columns=table.columns, copy=False)
+        result = pd.DataFrame(values, index=table.index, columns=table.columns, copy=False)
+        if not same_objects and len(values) == values.shape[1]:
+            result.attrs[_CONVERTED] = _diagonal_sum(result)
+        return result
     if not symmetric:
         raise InputError(
             "to_dist=True needs a square, symmetric s, as it keeps one value a pair. Leave it "
             "out, and pass symmetrize= to the fit."
         )
-    return values[np.triu_indices(len(values), 1)]
+    return with_labels(values[np.triu_indices(len(values), 1)], table.index)
+
+
+def has_converted_diagonal(table: Any) -> bool:
+    """Whether `sim2diss` left this diagonal filled, not knowing if the table was one of pairs.
+
+    Such a diagonal is no sign of similarities.
+    """
+    mark = table.attrs.get(_CONVERTED) if isinstance(table, pd.DataFrame) else None
+    return mark is not None and mark == _diagonal_sum(table)
+
+
+def _diagonal_sum(table: pd.DataFrame) -> int:
+    """A checksum, since pandas hands `attrs` on to tables that are computed from this one."""
+    return zlib.crc32(table.to_numpy().diagonal().tobytes())
 
 
 def _method(method: str | float) -> _Method:

@@ -9,7 +9,8 @@ import pandas as pd
 from smacofpy._memory import require_memory
 from smacofpy._messages import listing
 from smacofpy.errors import InputError
-from smacofpy.proximities.labels import find, is_default
+from smacofpy.proximities.containers import familiar, is_xarray
+from smacofpy.proximities.labels import find, is_default, require_unique
 from smacofpy.proximities.tables import read_cells
 
 _SOURCE_TITLES = ("source", "subject", "individual", "judge", "rater", "assessor", "participant")
@@ -22,14 +23,15 @@ def split_sources(data: Any, name: str, square: bool = True) -> dict[Hashable, A
     `square` tables have the same objects on both sides, as opposed to rows and columns.
     """
     tables: dict[Hashable, Any] | None = None
-    if isinstance(data, Iterator | ValuesView):
-        data = list(data)
+    data = familiar(list(data) if isinstance(data, Iterator | ValuesView) else data)
     if isinstance(data, Mapping):
         tables = dict(data)
     elif isinstance(data, pd.DataFrame | pd.Series):
         tables = _from_pandas(data, name, square)
     elif isinstance(data, list | tuple):
         tables = None if _is_one_table(data, square) else dict(enumerate(data))
+    elif is_xarray(data) and data.ndim == 3:
+        tables = _from_xarray(data, name, square)
     elif getattr(data, "ndim", None) == 3:
         array = np.asanyarray(data)
         tables = dict(
@@ -40,9 +42,11 @@ def split_sources(data: Any, name: str, square: bool = True) -> dict[Hashable, A
     return tables
 
 
-def is_named(data: Any) -> bool:
+def is_named(data: Any, square: bool = True) -> bool:
     """Whether the sources in `data` have names, and not just places."""
-    return isinstance(data, Mapping | pd.DataFrame | pd.Series)
+    if is_xarray(data) and getattr(data, "ndim", None) == 3:
+        return data.dims[_source_axis(data, square)] in data.indexes
+    return isinstance(familiar(data), Mapping | pd.DataFrame | pd.Series)
 
 
 def in_source_order(
@@ -103,6 +107,32 @@ def _ends_with(array: np.ndarray) -> bool:
     return (hollow(0, 1), symmetric(0, 1)) > (hollow(1, 2), symmetric(1, 2))
 
 
+def _source_axis(cube: Any, square: bool) -> int:
+    """The dimension of an xarray that holds the sources: by its name, its labels or its size."""
+    titles = [str(title).lower().removesuffix("s") for title in cube.dims]
+    if "source" in titles and "target" not in titles:
+        return titles.index("source")
+    axes = [cube.indexes.get(title) for title in cube.dims]
+    others = [(1, 2), (0, 2), (0, 1)]
+    twins = [
+        k
+        for k, (i, j) in enumerate(others)
+        if axes[i] is not None and axes[j] is not None and set(axes[i]) == set(axes[j])
+    ]
+    if len(twins) == 1:
+        return twins[0]
+    if square and cube.shape[0] == cube.shape[2] != cube.shape[1]:
+        return 1
+    return 2 if square and _ends_with(np.asarray(cube)) else 0
+
+
+def _from_xarray(cube: Any, name: str, square: bool) -> dict[Hashable, Any]:
+    title = cube.dims[_source_axis(cube, square)]
+    names = cube.indexes.get(title, pd.RangeIndex(cube.sizes[title]))
+    require_unique(names, name, "source")
+    return {source: familiar(cube.isel({title: k})) for k, source in enumerate(names.tolist())}
+
+
 def _from_pandas(
     data: pd.DataFrame | pd.Series, name: str, square: bool
 ) -> dict[Hashable, Any] | None:
@@ -145,6 +175,11 @@ def _roles(table: pd.DataFrame, square: bool) -> list[int]:
     return [source, *(k for k in keys if k != source), value]
 
 
+def _coded(labels: np.ndarray) -> tuple[Any, Any]:
+    """Whole numbers are sorted, as in one long table; other labels come as they first appear."""
+    return pd.factorize(labels, sort=pd.api.types.infer_dtype(labels) == "integer")
+
+
 def _from_long(table: pd.DataFrame, name: str, square: bool) -> dict[Hashable, Any]:
     table = table.iloc[:, _roles(table, square)]
     keys = table.iloc[:, :3]
@@ -163,12 +198,10 @@ def _from_long(table: pd.DataFrame, name: str, square: bool) -> dict[Hashable, A
     values = read_cells(table.iloc[:, [3]], name).numbers()[:, 0]
     source, names = pd.factorize(keys.iloc[:, 0].to_numpy())
     if square:
-        codes, rows = pd.factorize(keys.iloc[:, 1:].to_numpy().ravel())
+        codes, rows = _coded(keys.iloc[:, 1:].to_numpy().ravel())
         first, second, columns = codes[::2], codes[1::2], rows
     else:
-        (first, rows), (second, columns) = (
-            pd.factorize(keys.iloc[:, k].to_numpy()) for k in (1, 2)
-        )
+        (first, rows), (second, columns) = (_coded(keys.iloc[:, k].to_numpy()) for k in (1, 2))
     shape = len(names), len(rows), len(columns)
     require_memory(8.0 * np.prod(shape, dtype=float), f"The {len(names):,} tables in {name}")
     cube = np.full(shape, np.nan)

@@ -1,6 +1,8 @@
 """Checks the dissimilarities and weights of several sources, and matches them by label."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,8 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities import condensed
 from smacofpy.proximities import weights as pair_weights
-from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
+from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities, is_pairwise
 from smacofpy.proximities.labels import alignment, is_default, named
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.source_tables import (
@@ -20,6 +23,7 @@ from smacofpy.proximities.source_tables import (
     source_names,
     split_sources,
 )
+from smacofpy.proximities.unweighted import layout, without_unweighted
 
 _SOURCES_SHOWN = 3
 
@@ -44,6 +48,9 @@ def as_sources(
     symmetrize: str | bool | None = None,
 ) -> tuple[Sources, FloatArray | None]:
     """The sources in the order of the first one's labels, and their weights: None if all are 1."""
+    delta, weightmat = familiar(delta), familiar(weightmat)
+    if isinstance(weightmat, Iterator):  # it may be read twice
+        weightmat = list(weightmat)
     if isinstance(delta, Sources):
         names = delta.names
         each = [
@@ -56,22 +63,47 @@ def as_sources(
         names = source_names(tables or {0: delta}, tables is not None and is_named(delta))
         if tables is None:
             _require_one_source(delta, metric)
-        each = [
-            _read(table, f"source {listing([source])}", metric, symmetrize)
-            for source, table in zip(names, (tables or {0: delta}).values(), strict=True)
-        ]
-    model = next((k for k, data in enumerate(each) if data.labelled), 0)
-    places = [_places(data, each[model], names, k, model) for k, data in enumerate(each)]
-    values = np.array([data.values[at] for data, at in zip(each, places, strict=True)])
-    values.flags.writeable = False
-    first = replace(each[model], values=values[0], has_gaps=each[0].has_gaps)
-    sources = Sources(names, values, first)
+        titles = [f"source {listing([source])}" for source in names]
+        given = list(map(familiar, (tables or {0: delta}).values()))
+        read = partial(_read, metric=metric, symmetrize=symmetrize)
+        try:
+            each = list(map(read, given, titles))
+        except InputError:
+            if weightmat is None or not square or not all(map(is_pairwise, given)):
+                raise
+            each = list(map(read, _without_unweighted(given, titles, names, weightmat), titles))
+    sources, places = _joined(names, each)
     if weightmat is None and not any(data.has_gaps for data in each):
         return sources, None
     weights = _weights(weightmat, sources, each, places)
     _require_usable(weights, sources)
     weights.flags.writeable = False
     return sources, weights
+
+
+def _joined(
+    names: pd.Index, each: list[Dissimilarities]
+) -> tuple[Sources, list[IndexArray | slice]]:
+    """The sources in one order, and where its pairs stand in each."""
+    model = next((k for k, data in enumerate(each) if data.labelled), 0)
+    places = [_places(data, each[model], names, k, model) for k, data in enumerate(each)]
+    values = np.array([data.values[at] for data, at in zip(each, places, strict=True)])
+    values.flags.writeable = False
+    first = replace(each[model], values=values[0], has_gaps=each[0].has_gaps)
+    return Sources(names, values, first), places
+
+
+def _without_unweighted(
+    tables: list[Any], titles: list[str], names: pd.Index, weightmat: Any
+) -> list[Any]:
+    each = [layout(table, title).condensed() for table, title in zip(tables, titles, strict=True)]
+    sources, places = _joined(names, each)
+    mended = []
+    for k, row in enumerate(_weights(weightmat, sources, each, places)):
+        own = np.empty_like(row)
+        own[places[k]] = row
+        mended.append(without_unweighted(tables[k], each[k].square(own), titles[k]))
+    return mended
 
 
 def _require_one_source(delta: Any, metric: Metric | None) -> None:

@@ -13,10 +13,14 @@ from smacofpy.errors import InputError
 from smacofpy.kernels import _streams
 from smacofpy.kernels._pairs import AllPairs, RowSource
 from smacofpy.proximities import condensed
-from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities, rounding_floor
+from smacofpy.proximities.labelled_pairs import pair_labels
 from smacofpy.proximities.labels import is_default, named, require_unique, square_labels
 from smacofpy.proximities.observations import (
     Metric,
+    by_name_if_scaled,
+    mend_rounding,
     pairwise_distances,
     require_suitable,
     scipy_name,
@@ -31,6 +35,7 @@ TILED_METRICS = {name: name for name in _streams.METRICS} | {
     "cosine": "sqeuclidean",
     "correlation": "sqeuclidean",
 }
+FEW_OBJECTS = 150  # the classical start of so few stores their table anyway
 _STRIP = 256  # rows and columns that are compared with their mirror image at a time
 _ROUNDING = 1e-6
 
@@ -108,10 +113,15 @@ class Observed(Stream):
         from scipy.spatial.distance import cdist
 
         metric: Any = self._metric
+        sides = self._observations[rows], self._observations[columns]
         with np.errstate(all="ignore"):
-            values = cdist(self._observations[rows], self._observations[columns], metric)
+            values = cdist(*sides, metric)
+        if not (isinstance(metric, str) and metric in TILED_METRICS):
+            values[rows[:, None] == columns] = 0  # which Russell-Rao, for one, does not give
         if not 0 <= values.min() <= values.max() < np.inf:
             values[rows[:, None] == columns] = 0
+            mend_rounding(values, metric, *sides)
+            values[(values < 0) & (values >= rounding_floor(values, False))] = 0
             for i, j in np.argwhere(~((values >= 0) & (values < np.inf)))[:1]:
                 raise InputError(
                     f"The metric gives {values[i, j]:g} between {named(self.labels, [rows[i]])} "
@@ -127,7 +137,7 @@ class Observed(Stream):
 
 def in_place(delta: Any) -> InPlace | None:
     """`delta` as a stream, if it is a float array that needs neither mending nor an error."""
-    array = delta.data if has_ids(delta) else delta
+    array = delta.data if has_ids(delta) else familiar(delta)
     if not isinstance(array, np.ndarray | pd.DataFrame) or isinstance(array, np.ma.MaskedArray):
         return None
     cells = read_cells(array, "delta")
@@ -140,6 +150,8 @@ def in_place(delta: Any) -> InPlace | None:
     n = condensed._count_objects(cells, "")
     if has_ids(delta):
         cells = Cells(array, pd.Index(list(delta.ids)), None, "delta")
+    elif (objects := pair_labels(delta)) is not None:
+        cells = Cells(array, objects, None, "delta")
     labels, order = square_labels(cells.rows, cells.columns, "delta")
     if order is not None or not array.flags.aligned or (labels is not None and len(labels) != n):
         return None
@@ -160,12 +172,16 @@ def _symmetric(square: NDArray[Any]) -> bool:
     return True
 
 
-def observed(observations: Any, metric: Metric) -> Observed:
+def observed(observations: Any, metric: Metric) -> Stream:
     """Check the rows, and bring them into the form and the size that the kernel's rules need."""
-    cells = read_columns(observations, "delta")
+    cells, metric = read_columns(observations, "delta"), by_name_if_scaled(metric)
     require_unique(cells.rows, "delta")
     rows = finite_numbers(cells, allow_missing=callable(metric))
     name = scipy_name(metric) if isinstance(metric, str) else None
+    if name == "mahalanobis" and len(rows) <= FEW_OBJECTS:
+        # Its classical start has equal eigenvalues, so the last digits choose among them.
+        data = as_dissimilarities(pd.DataFrame(rows, cells.rows, cells.columns), metric=name)
+        return InPlace(data.values.copy(), cells.rows, data.n)
     if name not in TILED_METRICS:
         pairwise_distances(pd.DataFrame(rows, cells.rows).iloc[:2], metric, "delta")
         if name:

@@ -12,7 +12,8 @@ from smacofpy._memory import require_memory
 from smacofpy._messages import listing
 from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.errors import InputError
-from smacofpy.proximities.labels import alignment, named, require_unique
+from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.labels import alignment, is_default, named, require_unique
 
 _CELLS_SHOWN = 3
 
@@ -94,7 +95,7 @@ def has_ids(table: object) -> bool:
 
 def read_cells(table: Any, name: str) -> Cells:
     """Take the cells and labels out of a vector or table, without copying where possible."""
-    rows = columns = None
+    table, rows, columns = familiar(table), None, None
     array: NDArray[Any]
     if isinstance(table, pd.DataFrame):
         rows, columns = table.index, table.columns
@@ -138,6 +139,7 @@ def read_cells(table: Any, name: str) -> Cells:
 
 def read_columns(table: Any, name: str) -> Cells:
     """As `read_cells`, but a vector is one column."""
+    table = familiar(table)
     cells = read_cells(table, name)
     if cells.array.ndim == 2:
         return cells
@@ -184,6 +186,9 @@ def align_table(
 ) -> pd.DataFrame:
     """As `as_table`, put in the order of these `rows` and `columns` and labelled with them."""
     frame = as_table(table, name=name, allow_missing=allow_missing, allow_negative=allow_negative)
+    same_objects = rows is not None and columns is not None and rows.equals(columns)
+    if same_objects and len(frame) == frame.shape[1] and is_default(frame.index):
+        frame.index = frame.columns  # as in any square table, the header names the rows too
     if rows is not None:
         order = alignment(frame.index, len(frame), rows, name=name, other=other)
         frame = (frame if order is None else frame.iloc[order]).set_axis(rows)
@@ -192,6 +197,22 @@ def align_table(
         order = alignment(own, len(own), columns, name=name, axis="column", other=other)
         frame = (frame if order is None else frame.iloc[:, order]).set_axis(columns, axis=1)
     return frame
+
+
+def without_unweighted_cells(table: Any, weightmat: Any, name: str) -> Any:
+    """`table` with NaN in the infinite and negative cells that have weight 0."""
+    if weightmat is None:
+        return table
+    cells = read_columns(table, name)
+    values = cells.numbers()
+    unusable = np.isinf(values) | (values < 0)
+    if not unusable.any():
+        return table
+    frame = pd.DataFrame(values, cells.rows, cells.columns)
+    require_unique(frame.index, name)
+    require_unique(frame.columns, name, "column")
+    weights = align_table(weightmat, frame.index, frame.columns, name="weightmat")
+    return frame.mask(unusable & (weights.to_numpy() == 0))
 
 
 def as_configuration(

@@ -9,6 +9,7 @@ import pandas as pd
 from smacofpy._memory import require_memory
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.errors import InputError, OptionError
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.labels import find, is_default, named, require_unique
 from smacofpy.proximities.preferences import as_rectangle, cell_weights
@@ -43,13 +44,14 @@ class TwoSets:
 
 def as_two_sets(delta: Any, weightmat: Any, second: Any) -> TwoSets:
     """`second` holds the labels of the second set; a rectangular `delta` implies them."""
+    delta, second = familiar(delta), familiar(second)
     if second is not None:
         second = pd.Index(list(second) if pd.api.types.is_list_like(second) else [second])
         if not all(map(pd.api.types.is_hashable, second)):
             raise OptionError("second must be a flat list of labels, one for each of its objects.")
         require_unique(second, "The second set", "object")
     if _is_rectangle(delta, second):
-        table = as_rectangle(delta)
+        table = as_rectangle(delta, weightmat=weightmat)
         _require_sets_as_columns(table, second)
         if weightmat is not None:
             weightmat = _square(table, cell_weights(weightmat, table)).fillna(0.0)
@@ -60,7 +62,7 @@ def as_two_sets(delta: Any, weightmat: Any, second: Any) -> TwoSets:
             "Nothing says which objects form the second set. Name them in second or in the index "
             "of fixed_coord, or give a DataFrame with only the first set as rows."
         )
-    data = as_dissimilarities(delta)
+    data = as_dissimilarities(delta, weightmat=weightmat)
     members = find(data.labels, second)
     if (members < 0).any():
         raise InputError(

@@ -12,7 +12,9 @@ from smacofpy.errors import InputError
 from smacofpy.kernels import _condense
 from smacofpy.proximities import condensed
 from smacofpy.proximities.condensed import Pairwise, describe_pairs
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities, TableRows
+from smacofpy.proximities.labelled_pairs import pair_labels
 from smacofpy.proximities.labels import alignment, is_default, named
 from smacofpy.proximities.listed import Entries, PairPattern, one_a_pair, read_entries, renumbered
 from smacofpy.proximities.tables import Cells, has_ids, read_cells
@@ -51,12 +53,13 @@ def as_weights(weightmat: Any, data: Dissimilarities, name: str = "weightmat") -
 
 
 def _read(weightmat: Any, data: Dissimilarities, name: str) -> FloatArray:
-    n = data.n
+    n, weightmat = data.n, familiar(weightmat)
     if isinstance(weightmat, PairPattern):
         return _from_pattern(weightmat, data, name)
-    if entries := read_entries(weightmat, name):
+    if entries := read_entries(weightmat, name, weights=True):
         return _from_entries(renumbered(entries, data.labels, data.labelled), data)
-    if (data.pairs is not None or data.rows is not None) and not has_ids(weightmat):
+    names_objects = has_ids(weightmat) or pair_labels(weightmat) is not None
+    if (data.pairs is not None or data.rows is not None) and not names_objects:
         cells = read_cells(weightmat, name)
         rows = data.rows
         by_row = rows is not None and (rows.first_reading or cells.rows is not None)

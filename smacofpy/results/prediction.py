@@ -11,8 +11,9 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.placement import place
 from smacofpy.errors import InputError, InputWarning
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import alignment, find, is_default, named
-from smacofpy.proximities.tables import align_table, as_table
+from smacofpy.proximities.tables import align_table, as_table, without_unweighted_cells
 
 _CELLS_AT_ONCE = 2**20
 _FARTHEST = 1e9  # times the size of the map
@@ -27,13 +28,15 @@ def predicted(
     n_threads: int | None,
 ) -> tuple[FloatArray, pd.Index]:
     """The coordinates and labels of the rows of `new`, in the units of the map `x`."""
-    table = as_table(_as_rows(new), name="new", allow_negative=False)
+    weightmat = _as_rows(weightmat)
+    new = without_unweighted_cells(_as_rows(new), weightmat, "new")
+    table = as_table(new, name="new", allow_negative=False)
     anchors = x[_anchor_positions(table.columns, labels)]
     delta = table.to_numpy()
     weights = np.where(np.isnan(delta), 0.0, 1.0)
     if weightmat is not None:
         weights *= align_table(
-            _as_rows(weightmat),
+            weightmat,
             table.index,
             table.columns,
             name="weightmat",
@@ -66,6 +69,7 @@ def predicted(
 
 def _as_rows(table: Any) -> Any:
     """A vector is one new object."""
+    table = familiar(table)
     if isinstance(table, pd.Series):
         return table.to_frame().T
     return [table] if not isinstance(table, str) and np.ndim(table) == 1 else table

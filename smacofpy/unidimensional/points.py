@@ -112,7 +112,7 @@ def stationarity(
     (True, False)
     """
     rescale, tol = _checks.flag("rescale", rescale), _checks.number("tol", tol)
-    data = as_dissimilarities(delta)
+    data = as_dissimilarities(delta, weightmat=weightmat)
     weights = as_weights(weightmat, data)
     given = as_configuration(x, data.labels, labelled=data.labelled, ndim=1, name="x")
     problem = SymmetricProblem(data.n, data.values, weights, Scaling(), listed=data.pairs)
