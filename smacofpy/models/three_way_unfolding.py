@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from smacofpy import _checks
 from smacofpy._messages import warn
@@ -19,13 +18,11 @@ from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.source_options import SourceModel
 from smacofpy.models.unfolding import checked_penalty, starting_points
-from smacofpy.models.unfolding_degeneracy import lost_preferences
+from smacofpy.models.unfolding_degeneracy import lost_ranks
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.proximities.rectangular_sources import RectangularSources, as_rectangular_sources
 from smacofpy.results.three_way_unfolding import ThreeWayUnfoldingResult
-
-_ROWS_JUDGED, _COLUMNS_JUDGED = 100, 30
 
 
 def three_way_unfolding(
@@ -122,13 +119,11 @@ def three_way_unfolding(
         problem = ThreeWayUnfoldingProblem(
             data.values, data.weights, model, differences.form, threads
         )
-        start = problem.classical_start() if start is None else start
-        run = problem.descend(start, differences.ranks)
+        run = problem.fit(start, differences.ranks)
         run.warn_if_unfinished()
         solution = problem.solution(run)
         spaces = differences.finished(solution.spaces, run.state.fit.misfit**0.5)
-        if scaling.type != "ratio":
-            _warn_if_degenerate(spaces, data)
+        _warn_if_degenerate(spaces, solution.disparities, data, run.state.fit.misfit**0.5, model)
 
     options = {
         "ndim": ndim,
@@ -173,19 +168,18 @@ def _check_tables(data: RectangularSources, model: UnfoldingModel) -> None:
         )
 
 
-def _warn_if_degenerate(spaces: Spaces, data: RectangularSources) -> None:
-    _, n, m = data.values.shape
-    rows = slice(None, None, 1 + n // _ROWS_JUDGED)
-    columns = slice(None, None, 1 + m // _COLUMNS_JUDGED)
-    lost = [
-        lost_preferences(table[rows, columns], cdist(x[:n][rows], x[n:][columns]))
-        for table, x in zip(_counted(data), spaces.common @ spaces.transformations, strict=True)
-    ]
-    if max(lost) > 0.5:
+def _warn_if_degenerate(
+    spaces: Spaces, dhat: FloatArray, data: RectangularSources, stress: float, model: UnfoldingModel
+) -> None:
+    maps = spaces.common @ spaces.transformations
+    tables = zip(_counted(data), dhat.reshape(data.values.shape), maps, strict=True)
+    lost = [lost_ranks(*source, stress, model) for source in tables]
+    if any(lost):
         warn(
             f"The solution is degenerate in the sources "
-            f"{named(data.names, np.flatnonzero(np.greater(lost, 0.5)))}: for most of their clear "
-            "preferences, the map puts both columns equally far from the row. Try a larger omega, "
-            "a smaller lambda_ or a stricter type.",
+            f"{named(data.names, np.flatnonzero(lost))}: for up to "
+            f"{max(lost):.0%} of their clear preferences, the fit takes both columns as equally "
+            "far from the row, so it hardly shows the ranks. Try a stricter type, a larger omega "
+            "or a smaller lambda_.",
             DegenerateSolutionWarning,
         )
