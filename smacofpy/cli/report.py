@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _FIT_FIELDS = (
     *("model", "type", "ndim", "nobj", "approximate"),
-    *("stress", "raw_stress", "niter", "converged"),
+    *("stress", "raw_stress", "niter", "converged", "stopped_by"),
 )
 
 

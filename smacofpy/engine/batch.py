@@ -13,6 +13,7 @@ import numpy as np
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.engine.batch_scaling import Lines, Splines, normalised, weighted
 from smacofpy.engine.loop import Control, iterate
+from smacofpy.engine.probe import NUDGE, scatter, worth_going_on
 from smacofpy.engine.transformations import Scaling
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._pairs import ListedPairs
@@ -22,6 +23,8 @@ _MOST_SPLINES = 12
 _PAIRS_IN_A_BATCH = 30_000
 _RESTACK_BELOW = 0.6  # the share of a stack that is still running
 _ROUNDING = 1e-13
+_PROBING_STEPS = 120
+_MOMENTUM = 0.8
 
 
 def batch_size(n: int, scaling: Scaling) -> int:
@@ -108,6 +111,7 @@ class _State(NamedTuple):
     fits: IndexArray  # which tables are in the stack
     running: BoolArray
     losses: FloatArray
+    transforms: FloatArray  # the last Guttman transforms
     following: FloatArray
     loss: float  # the number of running fits, which the loop takes to zero
 
@@ -122,44 +126,55 @@ def stresses_together(
 ) -> FloatArray:
     """Stress-1 from the classical start for each row of `delta`.
 
-    Rows are condensed and not all zero. `weights` has a row for each, all with the same zeros,
-    which cover the gaps. Stress is NaN where a table needs a fit of its own: it reached `itmax`, or
-    a Guttman transform raised stress, as negative disparities can.
+    Rows are condensed, complete and not all zero. `weights` has a positive row for each. Stress is
+    NaN where a table needs a fit of its own: it reached `itmax`, a Guttman transform raised stress,
+    as negative disparities can, or a nudge shows that it may not be at a minimum.
     """
-    final = np.full(len(delta), np.nan)
+    stack, x = _start(n, delta, weights, ndim, scaling)
+    final, x = _descend(stack, *stack.evaluate(x, stack.delta), control)
+    unknown = np.full(len(x), np.inf)
+    probing = Control(_PROBING_STEPS, 1e-3 * control.eps)
+    lower = _descend(stack, unknown, x + NUDGE * scatter(n, ndim), probing, _MOMENTUM)[0]
+    final[final - lower > worth_going_on(final, control, lenient=False)] = np.nan
+    return np.sqrt(np.maximum(final, 0))
+
+
+def _descend(
+    stack: _Stack, losses: FloatArray, x: FloatArray, control: Control, momentum: float = 0.0
+) -> tuple[FloatArray, FloatArray]:
+    """Where each fit ends. With `momentum` a loss may rise, and the last one met counts."""
+    final, maps = np.full(len(x), np.nan), x.copy()
 
     def step(state: _State) -> _State:
-        stack, fits, running, before, x, count = state
-        losses, following = stack.evaluate(x, stack.disparities(x))
-        gains = before - losses
+        stack, fits, running, before, last, x, count = state
+        losses, transforms = stack.evaluate(x, stack.disparities(x))
+        gains, x = before - losses, transforms
+        if momentum:
+            final[fits], gains, x = losses, np.abs(gains), x + momentum * (x - last)
         ended = running & (gains < control.eps)
         if ended.any():
             final[fits[ended]] = np.where(gains[ended] < -_ROUNDING, np.nan, losses[ended])
+            maps[fits[ended]] = x[ended]
             running = running & ~ended
             count = int(np.count_nonzero(running))
             if 0 < count < _RESTACK_BELOW * len(fits):
-                stack, fits = stack.part(running), fits[running]
-                losses, following, running = losses[running], following[running], running[running]
-        return _State(stack, fits, running, losses, following, count)
+                stack, fits, losses = stack.part(running), fits[running], losses[running]
+                transforms, x, running = transforms[running], x[running], running[running]
+        return _State(stack, fits, running, losses, transforms, x, count)
 
-    start = _start(n, delta, weights, ndim, scaling)
+    start = _State(stack, np.arange(len(x)), np.ones(len(x), dtype=bool), losses, x, x, len(x))
     iterate(step, start, Control(control.itmax, 0.0), report=float)
-    return np.sqrt(np.maximum(final, 0))
+    return final, maps
 
 
 def _start(
     n: int, delta: FloatArray, weights: FloatArray | None, ndim: int, scaling: Scaling
-) -> _State:
+) -> tuple[_Stack, FloatArray]:
     # A power of two, since rounding could make ties.
-    delta = np.ldexp(delta, -np.frexp(np.nanmax(delta, axis=1, keepdims=True))[1])
+    delta = np.ldexp(delta, -np.frexp(delta.max(axis=1, keepdims=True))[1])
     ends = np.array(np.triu_indices(n, 1))
-    if weights is None:
-        x = _classical(n, delta, ends, ndim)
-    else:
-        filled = np.where(np.isnan(delta), np.nanmean(delta, axis=1, keepdims=True), delta)
-        x = _classical(n, filled, ends, ndim)
-        counted = weights[0] > 0
-        delta, weights, ends = delta[:, counted], weights[:, counted], ends[:, counted]
+    x = _classical(n, delta, ends, ndim)
+    if weights is not None:
         weights = weights / weights.max()
         weights /= weights.mean()
     count, size = delta.shape
@@ -172,8 +187,7 @@ def _start(
     distances = stack.distances(x)
     pulls = weighted(distances, weights)
     x *= (np.vecdot(pulls, stack.delta) / np.vecdot(pulls, distances))[:, None, None]
-    everyone = np.ones(count, dtype=bool)
-    return _State(stack, np.arange(count), everyone, *stack.evaluate(x, stack.delta), count)
+    return stack, x
 
 
 def _classical(n: int, delta: FloatArray, ends: IndexArray, ndim: int) -> FloatArray:

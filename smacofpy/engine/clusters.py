@@ -4,6 +4,8 @@ The loss is Σ_{i<j} Σ_kl u_ik u_jl w_ij (δ_ij − d_kl)², where u is the mem
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.multilevel import symmetric_csr
+from smacofpy.engine.probe import Probe
 from smacofpy.engine.solvers import DenseInverse
 from smacofpy.engine.stress import Stress
 from smacofpy.engine.updates import Guttman, Lbfgs
@@ -154,13 +157,23 @@ class ClusterProblem:
     def descend(
         self, state: Clustering, control: Control, q: float = 1.0, restricted: bool = False
     ) -> Run[Clustering]:
-        def step(state: Clustering) -> Clustering:
-            if restricted:
-                return self._restricted_step(state)
-            state = self._scaled(state)
-            return self._reallocated(state) if q == 1 else self._shared_out(state, q)
+        """To a local minimum. The fuzzy loss shrinks with q and K, so its `eps` is relative."""
+        step = self._restricted_step if restricted else partial(self._step, q)
+        probe = Probe[Clustering](
+            lambda state: state.x,
+            lambda state, offsets: self._moved(state, state.x + offsets),
+            lambda eps: step,
+            control := replace(control, relative=q > 1),
+            self.pairs.size,
+        )
+        return iterate(step, state, control, escape=probe)
 
-        return iterate(step, state, control)
+    def _step(self, q: float, state: Clustering) -> Clustering:
+        state = self._scaled(state)
+        return self._reallocated(state) if q == 1 else self._shared_out(state, q)
+
+    def _stage(self, state: Clustering, q: float) -> Clustering:
+        return iterate(partial(self._step, q), self.softened(state, q), _STAGE).state
 
     def softened(self, state: Clustering, q: float) -> Clustering:
         """Fuzzy clusters about the same points. This begins a run, and may raise the loss."""
@@ -174,13 +187,13 @@ class ClusterProblem:
         """
         runs, diffuse = [state], False
         for stage in _ANNEALING[q < _ANNEALING]:
-            runs = [self.descend(self.softened(run, stage), _STAGE, stage).state for run in runs]
+            runs = [self._stage(run, stage) for run in runs]
             was_diffuse, diffuse = (
                 diffuse,
                 runs[0].memberships.max(axis=1).mean() < 1.5 / len(state.x),
             )
             if was_diffuse and not diffuse:
-                runs[1:] = [self.descend(self.softened(state, stage), _STAGE, stage).state]
+                runs[1:] = [self._stage(state, stage)]
         best = min(runs, key=lambda run: run.loss)
         if q > 1:
             return self.softened(best, q)

@@ -23,6 +23,8 @@ class HasLoss(Protocol):
 State = TypeVar("State", bound=HasLoss)
 Watcher = Callable[[int, int, float], None]
 
+CONVERGED = ("eps", "perfect fit", "perfect_fit", "exact", True)
+
 _watchers: ContextVar[tuple[Watcher, ...]] = ContextVar("watchers", default=())
 
 
@@ -61,19 +63,34 @@ class Run(Generic[State]):
 
     state: State
     history: FloatArray
-    converged: bool
+    stopped_by: str
+
+    @property
+    def converged(self) -> bool:
+        return self.stopped_by in CONVERGED
 
     @property
     def niter(self) -> int:
         return len(self.history) - 1
 
     def warn_if_unfinished(self, advice: str = "") -> None:
-        if not self.converged:
+        if self.stopped_by == "rise":
+            warn(
+                f"The fit stopped before it converged, because iteration {self.niter} raised its "
+                "loss. Try another init, or less extreme weights.",
+                ConvergenceWarning,
+            )
+        elif not self.converged:
             warn(
                 f"The fit stopped at the iteration limit (itmax={self.niter}) before it "
                 f"converged. {advice or 'Raise itmax, or go on from its map with init=.'}",
                 ConvergenceWarning,
             )
+
+
+def rose(before: float, after: float) -> bool:
+    """Whether a loss has risen by more than rounding."""
+    return after - before > 1e-9 * abs(before) + 1e-14
 
 
 def iterate(
@@ -82,17 +99,18 @@ def iterate(
     control: Control,
     report: Callable[[float], float] = math.sqrt,
     finished: Callable[[State], bool] | None = None,
+    escape: Callable[[State, list[float]], State | None] | None = None,
 ) -> Run[State]:
-    """Repeat `step` until it gains too little, or until `finished` says so.
+    """Repeat `step` until it gains too little, or until `finished` calls the fit perfect.
 
-    A step that raises the loss, as rounding does near a minimum, is dropped and ends the run, so
-    `step` must return a new state and leave the old one intact. `report` turns a loss into the
-    figure of the history: by default, squared Stress-1 into Stress-1.
+    A step that raises the loss is dropped, so `step` must return a new state and leave the old one
+    intact. Before the run ends, `escape` gets the state and the losses so far, and may give a lower
+    state to go on from. `report` turns a loss into the figure of the history: by default, squared
+    Stress-1 into Stress-1.
     """
     watchers = _watchers.get() + ((_print_progress,) if control.verbose else ())
     loss, eps, relative = state.loss, control.eps, control.relative
-    history = [report(loss)]
-    converged = False
+    losses, stopped_by = [loss], ""
     for iteration in range(1, control.itmax + 1):
         proposal = step(state)
         gain = loss - proposal.loss
@@ -101,13 +119,20 @@ def iterate(
             state, loss = proposal, proposal.loss
         elif math.isnan(gain):
             raise FloatingPointError(f"The loss is not a number in iteration {iteration}.")
-        history.append(report(loss))
+        losses.append(loss)
+        if loss == 0 or (finished and finished(state)):
+            stopped_by = "perfect fit"
+        elif gain < least or gain < 0:
+            if escape and (lower := escape(state, losses)):
+                state, loss = lower, lower.loss
+                losses[-1] = loss
+            else:
+                stopped_by = "rise" if rose(loss, proposal.loss) else "eps"
         for watcher in watchers:
-            watcher(iteration, control.itmax, history[-1])
-        if gain < least or gain < 0 or loss == 0 or (finished and finished(state)):
-            converged = True
+            watcher(iteration, control.itmax, report(loss))
+        if stopped_by:
             break
-    return Run(state, np.array(history), converged)
+    return Run(state, np.array(list(map(report, losses))), stopped_by or "itmax")
 
 
 def _print_progress(iteration: int, itmax: int, stress: float) -> None:

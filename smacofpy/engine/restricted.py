@@ -4,6 +4,7 @@ Stress falls whenever the new map is no farther from the Guttman transform than 
 """
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.metrics import Metric
+from smacofpy.engine.probe import Probe
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.errors import InputError
 
@@ -109,6 +111,17 @@ class RestrictedUpdate:
             )
         return Placed(self._stress.at(placement.x), placement)
 
+    def probe(self, control: Control) -> Probe[Placed]:
+        stress, restriction = self._stress, self._restriction
+
+        def moved(state: Placed, offsets: FloatArray) -> Placed:
+            nudged = state.placement._replace(x=state.point.x + offsets)
+            placement = restriction.project(nudged.x, nudged)
+            return Placed(stress.at(placement.x), placement)
+
+        rule = partial(RestrictedUpdate, stress, restriction)
+        return Probe(lambda state: state.point.x, moved, rule, control, stress.pairs.size)
+
     def _descend(self, state: Placed) -> Placed:
         """Negative disparities void the majorization, but a shorter step still goes downhill."""
         for halvings in range(_HALVINGS):
@@ -147,7 +160,7 @@ def best_descent(
     best: tuple[Run[Placed], FloatArray] | None = None
     for x in starts:
         if (state := update.start(x)) is not None:
-            run = iterate(update, state, control)
+            run = iterate(update, state, control, escape=update.probe(control))
             if best is None or run.state.loss < best[0].state.loss * (1 - 1e-6) - 1e-14:
                 best = run, x
     if best is None:
@@ -159,4 +172,4 @@ def best_descent(
 
 
 def of_points(run: Run[Placed]) -> Run[Point]:
-    return Run(run.state.point, run.history, run.converged)
+    return Run(run.state.point, run.history, run.stopped_by)

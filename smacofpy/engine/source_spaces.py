@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.probe import scatter
 from smacofpy.engine.source_metrics import Metrics, ridged
 from smacofpy.kernels._sources import improve_saliences
 
@@ -31,6 +32,21 @@ class Spaces(NamedTuple):
         """The sources' maps, one below the other."""
         maps = self.common @ self.transformations
         return maps.reshape(-1, maps.shape[2])
+
+    def beyond(self, before: "Spaces", factor: float) -> "Spaces":
+        """Further along the move from `before`."""
+        return Spaces(
+            *(now + factor * (now - then) for now, then in zip(self, before, strict=True))
+        )
+
+    def nudged(self, offsets: FloatArray, form: str) -> "Spaces":
+        """Z plus `offsets`, with a share of them for the A_k. Dropped dimensions stay dropped."""
+        z, a = self
+        if form != "identity" and offsets.all():
+            free = a != 0 if form == "diagonal" else a.any(axis=1, keepdims=True)
+            size = np.linalg.norm(offsets) / np.linalg.norm(z) * np.abs(a).max()
+            a = a + size * free * scatter(a.size, 1).reshape(a.shape)
+        return Spaces(z + offsets, a)
 
 
 def improved(spaces: Spaces, gradient: FloatArray, metrics: Metrics, form: str) -> Spaces:

@@ -1,11 +1,13 @@
 """A starting map from few pairs, in time and memory that follow their number."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.multilevel import symmetric_csr
+from smacofpy.engine.probe import scatter
 from smacofpy.engine.start import signed
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
@@ -24,17 +26,40 @@ def sparse_start(
     Shortest paths stand in well for the missing pairs where partners are neighbours, and the mean
     does where they are scattered. A few cheap steps from each map show which case this is.
     """
+    return _best_start(n, pairs, delta, ndim, (_path_scaling, _mean_filled_scaling))
+
+
+def path_start(
+    n: int, pairs: tuple[IndexArray, IndexArray], delta: FloatArray, ndim: int
+) -> FloatArray:
+    """The start from shortest paths alone."""
+    return _best_start(n, pairs, delta, ndim, (_path_scaling,))
+
+
+def _best_start(
+    n: int,
+    pairs: tuple[IndexArray, IndexArray],
+    delta: FloatArray,
+    ndim: int,
+    scalings: Sequence[Callable[[Any, int], FloatArray]],
+) -> FloatArray:
     observed, size = ~np.isnan(delta), np.nanmax(delta)
     listed = ListedPairs(n, pairs[0][observed], pairs[1][observed])
     delta = delta[observed] / size
     graph = symmetric_csr(n, *listed.indices(), delta)
-    pivots = max(int(np.clip(_PIVOT_BUDGET / len(delta), _FEWEST_PIVOTS, _MOST_PIVOTS)), 3 * ndim)
-    maps = [pivot_scaling(graph, ndim, min(pivots, n)), _mean_filled_scaling(graph, ndim)]
-    trials = [_tried(listed, delta, x) for x in maps if x.any()]
+    maps = [scaling(graph, ndim) for scaling in scalings]
+    trials = [_tried(listed, delta, x) for x in maps if listed.distances(x) @ delta > 0]
+    if not trials:  # paths of length 0 link all objects
+        return scatter(n, ndim) * size
     x = min(trials, key=lambda trial: trial[0])[1]
     if n * ndim * ndim <= 2 * len(delta):
         x = _freed(graph, listed, delta, x)
     return signed(centred(x)) * size
+
+
+def _path_scaling(graph: Any, ndim: int) -> FloatArray:
+    pivots = int(np.clip(2 * _PIVOT_BUDGET / graph.nnz, _FEWEST_PIVOTS, _MOST_PIVOTS))
+    return pivot_scaling(graph, ndim, min(max(pivots, 3 * ndim), graph.shape[0]))
 
 
 def pivot_scaling(graph: Any, ndim: int, count: int) -> FloatArray:

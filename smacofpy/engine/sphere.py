@@ -59,12 +59,15 @@ class Sphere(Restriction):
         sites = self._sites * radii(x).mean()
         reach, moved = cdist(x, sites), False
         squares = reach**2
-        for i, (row, wanted) in enumerate(zip(self.metric.matrix, disparities, strict=True)):
-            weights = np.maximum(-row, 0)
+        weights = np.maximum(-self.metric.matrix, 0)
+        pulls, distances = 2 * weights * disparities, cdist(x, x)
+        now = ((weights * distances - pulls) * distances).sum(axis=1)
+        gains = now - (weights @ squares - pulls @ reach).min(axis=1)
+        for i in np.argsort(-gains):  # and not as listed, so that their order is immaterial
             present = radii(x - x[i])
-            costs = weights @ squares - 2 * (weights * wanted) @ reach
-            best = costs.argmin()
-            if costs[best] < weights @ (present * (present - 2 * wanted)) - 1e-9 * row[i]:
+            costs = weights[i] @ squares - pulls[i] @ reach
+            best, least = costs.argmin(), 1e-9 * self.metric.diagonal[i]
+            if costs[best] < (weights[i] * present - pulls[i]) @ present - least:
                 x[i], moved = sites[best], True
                 reach[i] = radii(sites - x[i])
                 squares[i] = reach[i] ** 2

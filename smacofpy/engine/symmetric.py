@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from smacofpy.engine.solvers import Pairs, Solver, UnitWeights, solver_for
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Scaling, Transformation
-from smacofpy.engine.updates import Guttman, Lbfgs, Relaxed, UnitGuttman, Update
+from smacofpy.engine.updates import Guttman, Lbfgs, Relaxed, UnitGuttman, Update, point_probe
 from smacofpy.errors import InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
@@ -36,7 +36,7 @@ class Solution:
 
     x: FloatArray
     history: FloatArray
-    converged: bool
+    stopped_by: str
     data_unit: float  # turns the map and the disparities into the data's units
     total: float  # Σ w d̂²
     solver: str
@@ -126,7 +126,14 @@ class SymmetricProblem:
 
     def descend(self, x: FloatArray, control: Control, solver: str = "smacof") -> Run[Point]:
         """From any starting map to a local minimum."""
-        return iterate(self.update(control.eps, solver), self.start(x), control)
+        return self.run(self.update(control.eps, solver), self.start(x), control)
+
+    def run(self, update: Update, point: Point, control: Control) -> Run[Point]:
+        """Repeat `update`, and go on wherever it stops short of a local minimum."""
+        quick, as_in_r = partial(self.update, solver="lbfgs"), isinstance(update, Guttman)
+        return iterate(
+            update, point, control, escape=point_probe(self.stress, quick, control, as_in_r)
+        )
 
     @property
     def map_unit(self) -> float:
@@ -142,7 +149,7 @@ class SymmetricProblem:
         return Solution(
             x=run.state.x * unit,
             history=run.history,
-            converged=run.converged,
+            stopped_by=run.stopped_by,
             data_unit=self.data_unit / unit,
             total=self.reported_total,
             solver=self.solver.name if solver is None else solver,

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.loop import Control, Run, iterate, rose
+from smacofpy.engine.probe import Coasting, Probe
 from smacofpy.engine.solvers import solver_for
 from smacofpy.engine.source_metrics import EqualMetrics, Metrics, SeparateMetrics, SubspaceMetrics
 from smacofpy.engine.source_scaling import BySource
@@ -36,7 +38,7 @@ class ThreeWaySolution:
 
     spaces: Spaces
     history: FloatArray
-    converged: bool
+    stopped_by: str
     disparities: FloatArray  # a row for each source; NaN where the weight is 0
     data_units: FloatArray  # by source; they turn maps and disparities into the data's units
 
@@ -78,7 +80,8 @@ class ThreeWayProblem:
         self._form, self._basis, self._modulus = form, basis, modulus
         require_memory(_BYTES_PER_PAIR * delta.size, f"A fit of {sources:,} x {n:,} objects")
         knots = None
-        if scaling.type == "mspline" and not spline_intercept:
+        self._from_zero = scaling.type == "mspline" and not spline_intercept
+        if self._from_zero:
             knots = [spline_knots(row, scaling.spline_int_knots) for row in np.nan_to_num(delta)]
         self._weight_unit = 1.0
         if weights is not None:
@@ -121,12 +124,26 @@ class ThreeWayProblem:
         A dimension that a source has dropped never comes back, so the model without `ranks` is
         fitted first, and decides which to drop.
         """
-        control = replace(control, eps=control.eps / self.stress.total)
         state = self._start(start)
+        if self._from_zero and rose(state.loss, self._step(state).loss):
+            state = self._at(state.spaces)  # such a spline cannot give the data, the first targets
         if ranks is not None and ranks.min() < start.shape[1]:
-            free = iterate(self._step, state, replace(control, verbose=False)).state
+            free = self._run(state, replace(control, verbose=False)).state
             state = self._at(truncated(free.spaces, self.metrics, self._form, ranks))
-        return iterate(self._step, state, control)
+        return self._run(state, control)
+
+    def _run(self, state: State, control: Control) -> Run[State]:
+        def moved(state: State, offsets: FloatArray) -> State:
+            z, a = state.spaces.nudged(offsets, self._form)
+            return self._at(Spaces(self._admissible(z), a))
+
+        def ahead(before: State, state: State, factor: float) -> State:
+            return self._at(state.spaces.beyond(before.spaces, factor))
+
+        rule, size = partial(Coasting, self._step, ahead), self._stacked.size
+        probe = Probe(lambda state: state.spaces.common, moved, rule, control, size, as_in_r=True)
+        summed = replace(control, eps=control.eps / self.stress.total)
+        return iterate(self._step, state, summed, escape=probe)
 
     def solution(self, run: Run[State]) -> ThreeWaySolution:
         unit = 1 / math.sqrt(self._weight_unit)
@@ -135,16 +152,14 @@ class ThreeWayProblem:
         return ThreeWaySolution(
             Spaces(z * unit, a),
             run.history,
-            run.converged,
+            run.stopped_by,
             self._by_source(values * (scale * unit), np.nan),
             self._data_units / unit,
         )
 
     def _start(self, z: FloatArray) -> State:
         sources = self._shape[0]
-        z = centred(z / (np.abs(z).max() or 1))
-        if self._basis is not None:
-            z = self._basis @ (self._basis.T @ z)
+        z = self._admissible(z / (np.abs(z).max() or 1))
         if np.abs(z).max() > 1e-14:
             point = self.stress.start(np.tile(z, (sources, 1)))
             if point.loss < 1 - 1e-14:
@@ -154,6 +169,9 @@ class ThreeWayProblem:
             f"In init{confined} every two objects that differ coincide. Give a map that spreads "
             "them."
         )
+
+    def _admissible(self, z: FloatArray) -> FloatArray:
+        return centred(z) if self._basis is None else self._basis @ (self._basis.T @ centred(z))
 
     def _at(self, spaces: Spaces) -> State:
         point = self.stress.at(spaces.stacked())

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.bipartite import BipartiteSolver, classical_start
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.penalised import Fit, ScaleFreeStress
+from smacofpy.engine.probe import Coasting, Probe
+from smacofpy.engine.rivals import CLEARLY_LOWER, best_run, from_paths_between, pooled
 from smacofpy.engine.solvers import Pairs
 from smacofpy.engine.source_metrics import EqualMetrics, Metrics, SeparateMetrics
 from smacofpy.engine.source_spaces import Spaces, improved, truncated
@@ -88,9 +90,20 @@ class ThreeWayUnfoldingProblem:
         np.divide(totals, weights, out=mean, where=weights > 0)
         return classical_start(mean, self._model.ndim)
 
-    def descend(self, start: FloatArray, ranks: IndexArray | None = None) -> Run[State]:
+    def fit(self, start: FloatArray | None, ranks: IndexArray | None) -> Run[State]:
+        """Descend from `start`, or from the classical one and, if there are gaps, its rival."""
+        model, rivals = self._model, []
+        if start is None:
+            start, mean = self.classical_start(), pooled(self._delta, self._weights)
+            rivals = [from_paths_between(mean, model.ndim)] if np.isnan(mean).any() else []
+        descend, margin = partial(self.descend, ranks=ranks), CLEARLY_LOWER**model.penalty.lambda_
+        return best_run(descend, start, rivals, model.control, margin)[1]
+
+    def descend(
+        self, start: FloatArray, control: Control, ranks: IndexArray | None = None
+    ) -> Run[State]:
         """From a common space to a local minimum; with `ranks`, by way of the model without."""
-        loss, control = self._loss, self._model.control
+        loss = self._loss
         z = centred(start / (np.abs(start).max() or 1))
         x = np.tile(z, (len(self._delta), 1))
         if not self._stacked.distances(x) @ self._data > 1e-14 * self._data.sum():
@@ -120,13 +133,28 @@ class ThreeWayUnfoldingProblem:
         return ThreeWaySolution(
             Spaces(z * unit, a * own[:, None, None]),
             run.history,
-            run.converged,
+            run.stopped_by,
             dhat * (own * unit)[:, None],
             sizes / (lengths * own * unit),
         )
 
     def _run(self, state: State, control: Control) -> Run[State]:
-        return iterate(self._step, state, control, float, lambda now: now.fit.misfit < _PERFECT)
+        def held(state: State, spaces: Spaces) -> State:
+            return _moved(spaces, lambda x: self._loss.at(x, state.fit.dhat))
+
+        def ahead(before: State, state: State, factor: float) -> State:
+            return held(state, state.spaces.beyond(before.spaces, factor))
+
+        probe = Probe[State](
+            lambda state: state.spaces.common,
+            lambda state, offsets: held(state, state.spaces.nudged(offsets, self._form)),
+            partial(Coasting, self._step, ahead),
+            control,
+            self._stacked.size,
+        )
+        return iterate(
+            self._step, state, control, float, lambda now: now.fit.misfit < _PERFECT, probe
+        )
 
     def _step(self, state: State) -> State:
         spaces, fit, _ = state

@@ -1,18 +1,22 @@
 """Steps and starts for one table of two sets of objects (Groenen 1993, section 5.2)."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.engine import bipartite
+from smacofpy.engine.loop import Control
+from smacofpy.engine.probe import Probe
+from smacofpy.engine.rivals import from_paths
 from smacofpy.engine.solvers import Pairs, Solver, solver_for
 from smacofpy.engine.sparse_start import sparse_start
 from smacofpy.engine.start import classical_scaling
 from smacofpy.engine.stress import Point
 from smacofpy.engine.structured import counted_pairs
-from smacofpy.engine.updates import Guttman
+from smacofpy.engine.updates import Guttman, Lbfgs
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
 
@@ -82,6 +86,13 @@ class PinnedGuttman(Guttman):
                 break
         return proposal
 
+    def probe(self, fixed: BoolArray, control: Control) -> Probe[Point]:
+        def moved(point: Point, offsets: FloatArray) -> Point:
+            return self.stress.at(point.x + offsets * ~fixed[:, None])
+
+        rule = partial(Lbfgs, self)
+        return Probe(lambda point: point.x, moved, rule, control, self.stress.pairs.size)
+
 
 def free_start(delta: FloatArray, second: BoolArray, ndim: int) -> FloatArray:
     """A start from the square table `delta`, which is NaN for the pairs that do not count.
@@ -123,11 +134,13 @@ def pinned_starts(
         yield x.copy()
     delta = delta.copy()
     delta[np.ix_(fixed, fixed)] = squareform(pdist(anchors))
-    whole = _start_with_gaps(delta, anchors.shape[1])
-    whole -= whole[fixed].mean(0)
-    left, _, right = np.linalg.svd(whole[fixed].T @ anchors)
-    x[~fixed] = whole[~fixed] @ left @ right
-    yield x
+    wholes = [_start_with_gaps(delta, anchors.shape[1])]
+    paths = from_paths(len(delta), squareform(delta, checks=False), anchors.shape[1])
+    for whole in wholes + [paths] * (not np.array_equal(paths, wholes[0])):
+        whole -= whole[fixed].mean(0)
+        left, _, right = np.linalg.svd(whole[fixed].T @ anchors)
+        x[~fixed] = whole[~fixed] @ left @ right
+        yield x.copy()
 
 
 def _can_locate(anchors: FloatArray, between: FloatArray) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from smacofpy.engine import bipartite
 from smacofpy.engine.bipartite import BipartiteSolver, Projection
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.penalised import Fit, PenalisedStress, Penalty, ScaleFreeStress
+from smacofpy.engine.probe import Coasting, Probe
+from smacofpy.engine.rivals import CLEARLY_LOWER, from_paths_between
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError
 from smacofpy.kernels._pairs import ListedPairs
@@ -26,7 +28,7 @@ _BYTES_PER_CELL = 200
 _PLAIN_STEPS = 100  # before relaxation begins
 _ORDINARY_SIZES = (1e-3, 1e6)  # R's path depends on the units, so such data keep theirs
 _LOPSIDED = 50  # a ratio of degrees at which one step length for all points is too slow
-_CLEARLY_LOWER = 1 - 1e-3
+_LOWER = 1 - 1e-3
 _PERFECT = 1e-20  # squared Stress-1
 
 
@@ -54,7 +56,7 @@ class UnfoldingSolution:
     dhat: FloatArray  # a table; NaN where a cell took no part
     stress: float
     history: FloatArray  # penalised stress
-    converged: bool
+    stopped_by: str
     data_unit: float  # turns the map into the data's units
     vanished: bool  # the disparities shrank until the iteration took them for zeros
     solver: str
@@ -121,6 +123,10 @@ class UnfoldingProblem:
             start = self._given(start)
         tried = ((z, self.descend(z)) for z in (self._own_starts() if start is None else [start]))
         z, run = reduce(self._better, tried)
+        if start is None and self._has_gaps and self._fixed is None:
+            paths = from_paths_between(self._table(self._first, np.nan), self.model.ndim)
+            margin = CLEARLY_LOWER**self.model.penalty.lambda_
+            z, run = self._better((z, run), (paths, self.descend(paths)), margin)
         free = not (any(self._projections) or self.loss.transformation)
         if start is None and free and self._has_gaps:
             # A point with few cells is easily caught on the wrong side of its partners.
@@ -129,11 +135,11 @@ class UnfoldingProblem:
             z, run = self._better((z, run), (again, self.descend(again)))
         return self._solution(z, run), run
 
-    def _better(self, first: Attempt, second: Attempt) -> Attempt:
+    def _better(self, first: Attempt, second: Attempt, margin: float = _LOWER) -> Attempt:
         """The first, unless the second is clearly better by a loss that ignores their sizes."""
         fits = (run.state for _, run in (first, second))
         one, other = (self.loss.combined(fit.misfit, fit.dhat) for fit in fits)
-        return second if other < _CLEARLY_LOWER * one else first
+        return second if other < margin * one else first
 
     def descend(self, z: FloatArray) -> Run[Fit]:
         """From a starting map to the end of the iteration."""
@@ -164,7 +170,22 @@ class UnfoldingProblem:
             control,
             report=lambda value: value * factor,
             finished=lambda fit: fit.misfit < _PERFECT,
+            escape=self._probe(),
         )
+
+    def _probe(self) -> Probe[Fit]:
+        loss, move = self.loss, self._moves(lambda: False)[-1]
+
+        def moved(fit: Fit, offsets: FloatArray) -> Fit:
+            return loss.at(self._admissible(fit.z + offsets), fit.dhat)
+
+        rule = partial(
+            Coasting,
+            lambda fit: loss.follow(fit, move(fit)),
+            lambda before, fit, factor: moved(fit, factor * (fit.z - before.z)),
+        )
+        as_in_r = not self.model.penalty.scale_free
+        return Probe(lambda fit: fit.z, moved, rule, self.model.control, loss.pairs.size, as_in_r)
 
     def _moves(self, relaxing: Callable[[], bool]) -> list[Move]:
         """The moves of the map. Each serves until it gains too little, and R's comes first."""
@@ -251,7 +272,7 @@ class UnfoldingProblem:
             dhat=self._table(dhat.values * scale, np.nan),
             stress=math.sqrt((weights * residuals) @ residuals / dhat.squares),
             history=run.history,
-            converged=run.converged,
+            stopped_by=run.stopped_by,
             data_unit=self._size * dilation * math.sqrt(squares / dhat.squares),
             vanished=dhat.squares / loss.total < min(100 * self._floor, 0.01 * first_size) ** 2,
             solver=self.solver.name,

@@ -91,6 +91,7 @@ def jackmds(
     return JackknifeResult(
         niter=run.niter,
         converged=run.converged,
+        stopped_by=run.stopped_by,
         _conf=conf,
         _maps=run.state.maps @ turn + conf.to_numpy().mean(axis=0),
         _stresses=np.array([outcome.stress for outcome in outcomes]),

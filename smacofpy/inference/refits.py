@@ -32,7 +32,7 @@ _BACKGROUND = {"verbose": False, "n_jobs": 1, "n_threads": 1, "low_memory": Fals
 # Options that a batch honours, or that have no bearing on the stress of a refit.
 _BATCHED = {"ndim", "weightmat", "itmax", "eps", *_SCALING}
 _IMMATERIAL = {"principal", "metric", "symmetrize", "rng", *_BACKGROUND}
-_FAINT = 1e-6  # of the largest weight; a batch has no safeguard for objects barely connected
+_FAINT = 1e-6  # of the largest weight; a batch has no safeguard for gaps or barely linked objects
 
 
 class Outcome(NamedTuple):
@@ -150,9 +150,8 @@ def _defaults() -> dict[str, Any]:
 
 
 def _have_faint(weights: FloatArray) -> BoolArray:
-    """Whether a table's weights, along the last axis, hold one that is positive but faint."""
-    faint = (weights > 0) & (weights < _FAINT * weights.max(axis=-1, keepdims=True))
-    return np.asarray(faint.any(axis=-1))
+    """Whether a table's weights, along the last axis, hold one that is faint or zero."""
+    return np.asarray(weights.min(axis=-1) < _FAINT * weights.max(axis=-1))
 
 
 def _is_plain(fit: MdsResult) -> bool:
@@ -219,13 +218,10 @@ def _together(refitter: Refitter, draw: Draw, seeds: list[int]) -> list[Outcome]
     with overheard():
         draws = [draw(np.random.default_rng(seed)) for seed in seeds]
     delta = np.array([values for values, _ in draws])
-    usual = (np.isnan(delta) == np.isnan(refitter.data.values)).all(axis=1)
-    weights = refitter.weights
-    usual &= (delta[:, slice(None) if weights is None else weights > 0] > 0).any(axis=1)
+    usual, weights = delta.max(axis=1) > 0, refitter.weights  # false too where there is a gap
     if weights is not None:
-        counted = weights > 0
         weights = np.array([changes.get("weightmat", weights) for _, changes in draws])
-        usual &= ((weights > 0) == counted).all(axis=1) & ~_have_faint(weights)
+        usual &= ~_have_faint(weights)
         weights = weights[usual]
     stresses = np.full(len(seeds), np.nan)
     if usual.any():

@@ -77,7 +77,7 @@ def landmark_fit(
         point = problem.stress.at(problem.start(x).x)
         point = problem.stress.at(point.x * problem.stress.dilation(point))
         history = np.append(core.history[:-1], np.sqrt(point.loss))
-        solution = problem.solution(Run(point, history, core.converged), solver="landmarks")
+        solution = problem.solution(Run(point, history, core.stopped_by), solver="landmarks")
     given = int(landmarks) if isinstance(landmarks, Integral) else data.labels[chosen]
     options = options | {"landmarks": given, "init": init, "rng": rng}
     return LandmarkResult(sample, None, solution, start, options, mds, data, core)

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -15,6 +15,7 @@ from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control, Run, iterate, watch
 from smacofpy.engine.minima import Descent, Minima
 from smacofpy.engine.minkowski import MinkowskiProblem
+from smacofpy.engine.rivals import best_run
 from smacofpy.engine.start import random_map
 from smacofpy.engine.symmetric import SymmetricProblem
 
@@ -22,6 +23,7 @@ Build = Callable[[int], SymmetricProblem]  # from a number of threads; it must p
 Task = Callable[[SymmetricProblem], Descent]
 
 POLISHED = 1e-12  # the `eps` at which minima can be told apart
+_POLISHING_STEPS = 1000
 
 
 class OutOfTime(Exception):
@@ -35,7 +37,7 @@ def check_time(deadline: float, *_: object) -> None:
 
 @dataclass(frozen=True)
 class LocalSearch:
-    """A descent by the caller's rule and then, within the same `itmax`, a polish."""
+    """A descent by the caller's rule and, if that converges, a polish."""
 
     control: Control
     solver: str = "smacof"
@@ -50,15 +52,24 @@ class LocalSearch:
         point, stress = problem.start(x), problem.stress
         if self.warm and stress.transformation:
             point = stress.at(point.x * stress.dilation(stress.at(point.x)))
-        run = iterate(rule, point, control)
+        run = problem.run(rule, point, control)
         polished = control.eps <= POLISHED or (
             isinstance(problem, MinkowskiProblem) and problem.kinked  # its rule ends with a polish
         )
-        if polished or run.niter == control.itmax or run.state.loss == 0:
+        if polished or run.stopped_by != "eps":
             return Descent(x, run)
-        rest = replace(control, itmax=control.itmax - run.niter, eps=POLISHED)
+        rest = replace(control, itmax=max(control.itmax, _POLISHING_STEPS), eps=POLISHED)
         more = iterate(problem.update(POLISHED, self.polisher), run.state, rest)
-        return Descent(x, Run(more.state, np.append(run.history, more.history[1:]), run.converged))
+        history = np.append(run.history, more.history[1:])[: control.itmax + 1]
+        history[-1] = more.history[-1]
+        return Descent(x, Run(more.state, history, run.stopped_by))
+
+    def first(
+        self, problem: SymmetricProblem, start: FloatArray, rivals: Iterable[FloatArray]
+    ) -> Minima:
+        """Open a record with the descent that a single fit would make."""
+        found = best_run(lambda x, _: self(problem, x).run, start, rivals, self.control)
+        return Minima(problem.stress.pairs, Descent(*found))
 
     def from_random(self, ndim: int, seed: int, problem: SymmetricProblem) -> Descent:
         return self(problem, random_map(problem.n, ndim, seed))
@@ -118,12 +129,17 @@ class Restarts:
         return cls(n_starts, n_jobs, *(_checks.replayable(rng) if n_starts > 1 else (rng, rng)))
 
     def run(
-        self, build: Build, problem: SymmetricProblem, start: FloatArray, search: LocalSearch
+        self,
+        build: Build,
+        problem: SymmetricProblem,
+        start: FloatArray,
+        rivals: Iterable[FloatArray],
+        search: LocalSearch,
     ) -> Minima:
         """Descend from `start`, and from random maps."""
         verbose = search.control.verbose
         search = replace(search, control=replace(search.control, verbose=False))
-        minima = Minima(problem.stress.pairs, search(problem, start))
+        minima = search.first(problem, start, rivals)
         if verbose:
             report(minima, minima.best)
         tasks = [
@@ -135,4 +151,5 @@ class Restarts:
             minima.add(descent)
             if verbose:
                 report(minima, descent)
+        minima.warn_if_many_unfinished()
         return minima

@@ -1,19 +1,29 @@
 """Resolves `init` into a starting map."""
 
+from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray, Seed
+from smacofpy.engine.rivals import rivals_for
 from smacofpy.engine.sparse_start import sparse_start
 from smacofpy.engine.start import classical_scaling, random_map
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.tables import as_configuration
 
 STARTS = ("torgerson", "random", "nmsems")
+_LISTED_TWICE_UP_TO = 200_000  # pairs; beyond, the short trial in `sparse_start` decides
 
 
 def starting_map(
-    init: Any, data: Dissimilarities, ndim: int, rng: Seed, threads: int
+    init: Any,
+    data: Dissimilarities,
+    ndim: int,
+    rng: Seed,
+    threads: int,
+    weights: FloatArray | None = None,
 ) -> tuple[FloatArray, dict[str, Any]]:
     """The start, and the options `init` and `rng` that would give it again."""
     if not isinstance(init, str):
@@ -27,7 +37,20 @@ def starting_map(
 
         x = nmsems_start(data, ndim)
     elif data.pairs is not None:
-        x = sparse_start(data.n, data.pairs, data.values, ndim)
+        counted = data.values if weights is None else np.where(weights > 0, data.values, np.nan)
+        x = sparse_start(data.n, data.pairs, counted, ndim)
     else:
         x = classical_scaling(data.values, data.n, ndim, threads)[0]
     return x, {"init": init, "rng": None if rng is None else _checks.replayable(rng)[1]}
+
+
+def is_classical(init: Any) -> bool:
+    return init is None or (isinstance(init, str) and init == "torgerson")
+
+
+def rival_starts(
+    init: Any, data: Dissimilarities, weights: FloatArray | None, ndim: int
+) -> Iterator[FloatArray]:
+    """What to try beside the default start, if pairs are missing or have weight 0."""
+    if is_classical(init) and (data.pairs is None or len(data.values) <= _LISTED_TWICE_UP_TO):
+        yield from rivals_for(data.n, data.values, weights, ndim, data.pairs)

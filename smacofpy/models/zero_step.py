@@ -60,7 +60,9 @@ def stress0(
     True
     """
     scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, listed=True)
+    data = as_dissimilarities(
+        delta, metric=metric, symmetrize=symmetrize, listed=True, weightmat=weightmat
+    )
     x = as_configuration(init, data.labels, labelled=data.labelled)
     _checks.dimensions(x.shape[1], data.n)
     weights = as_weights(weightmat, data)
@@ -68,7 +70,7 @@ def stress0(
     with blas_held_back(len(data.values)):
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads, data.pairs)
         point = problem.stress.at(problem.start(x).x)
-        solution = problem.solution(Run(point, np.sqrt([point.loss]), True), solver="none")
+        solution = problem.solution(Run(point, np.sqrt([point.loss]), "exact"), solver="none")
     options = {
         "init": x,
         **vars(scaling),

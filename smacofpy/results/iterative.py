@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from smacofpy._typing import FloatArray
+from smacofpy.engine.loop import CONVERGED
 from smacofpy.results.base import Result, lazy
 
 
@@ -12,7 +13,7 @@ class Course(Protocol):
     @property
     def history(self) -> FloatArray: ...
     @property
-    def converged(self) -> bool: ...
+    def stopped_by(self) -> str: ...
 
 
 class IterativeResult(Result):
@@ -32,8 +33,18 @@ class IterativeResult(Result):
 
     @property
     def converged(self) -> bool:
-        """Whether the stopping rule ended the fit, and not `itmax`."""
-        return self._solution.converged
+        """Whether the fit ended at a local minimum, as closely as `eps` asks."""
+        return self._solution.stopped_by in CONVERGED
+
+    @property
+    def stopped_by(self) -> str:
+        """What ended the fit.
+
+        It has converged after ``"eps"``, ``"perfect fit"`` and ``"exact"`` (nothing to iterate).
+        It has not after ``"itmax"``, ``"rise"`` (a step raised the loss beyond rounding) and
+        ``"projection"`` (that on the restrictions failed).
+        """
+        return self._solution.stopped_by
 
     @lazy
     def history(self) -> FloatArray:

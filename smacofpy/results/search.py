@@ -50,7 +50,7 @@ class MultistartResult(MdsResult):
 
     @property
     def n_starts(self) -> int:
-        """The number of local searches that were finished."""
+        """The number of local searches that converged. Only those are in `minima`."""
         return sum(minimum.count for minimum in self._minima)
 
     @lazy
@@ -122,9 +122,10 @@ class MultistartResult(MdsResult):
         return np.sqrt(squares / pairs) * self._map_unit
 
     def _facts(self) -> dict[str, object]:
+        reached = self._minima[0].count if self.converged else 0
         return {
             **super()._facts(),
-            "Starts": f"{self.n_starts:,}, of which {self._minima[0].count:,} reached this map",
+            "Starts": f"{self.n_starts:,} finished, of which {reached:,} reached this map",
             "Local minima": f"{len(self._minima):,}",
         }
 
@@ -158,7 +159,11 @@ class GlobalMdsResult(MultistartResult):
 
     @property
     def stopped_by(self) -> str:
-        """``"rule"``, ``"perfect fit"``, ``"n_starts"``, ``"time_limit"`` or ``"interrupt"``."""
+        """What ended the search; `converged` tells of the winning descent.
+
+        ``"rule"``, ``"perfect fit"``, ``"n_starts"``, ``"time_limit"``, ``"interrupt"``, or for
+        MLSL ``"sample limit"``.
+        """
         return self._stopped_by
 
     @lazy

@@ -148,6 +148,8 @@ class JackknifeResult(_Replicates):
         The iterations that it took to match the maps.
     converged : bool
         Whether the matching ended before `itmax`.
+    stopped_by : str
+        What ended it, as in a fit.
 
     Examples
     --------
@@ -162,6 +164,7 @@ class JackknifeResult(_Replicates):
 
     niter: int
     converged: bool
+    stopped_by: str
 
     @lazy
     def smacof_conf(self) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.minima import Minima
 from smacofpy.models.restarts import check_time
 from smacofpy.search import starters
-from smacofpy.search.budget import Search
+from smacofpy.search.budget import Search, Stop
 
 _DRAWS_A_ROUND = 100
 _GAMMA = 4.01  # above 4, the number of descents is finite even if sampling never ends
@@ -91,3 +91,4 @@ def mlsl(search: Search, moved: bool, deadline: float) -> None:
         seeds.sort(key=lambda k: losses[k])
         starts = [partial(starters.given, as_map(samples[k])) for k in seeds]
         search.explore(starts, Minima.seem_complete)
+    raise Stop("sample limit")

@@ -117,15 +117,15 @@ class _Search:
         # A first step that gains nothing is dropped, but its map is the more accurate one.
         end = step(first) if run.state is first else run.state
         point = self.problem.stress.at(centred(end.x[:, None]))
-        history, converged = np.append(run.history[:-1], math.sqrt(point.loss)), run.converged
+        history, stopped_by = np.append(run.history[:-1], math.sqrt(point.loss)), run.stopped_by
         if plan.scaling.type != "ratio":
             if plan.method in exact.EXACT:
                 local = method if answer and not plan.automatic else "lopi2"
             rest = self._alternate(point, end.order, local)
-            point, converged = rest.state, converged and rest.converged
+            point, stopped_by = rest.state, rest.stopped_by if run.converged else stopped_by
             history = np.append(history, rest.history[1:])
         history = np.maximum.accumulate(history[::-1])[::-1].copy()  # against rounding only
-        solution = self.problem.solution(Run(point, history, converged), plan.method)
+        solution = self.problem.solution(Run(point, history, stopped_by), plan.method)
         precise = line.metric is None or line.metric.precise
         return Finding(solution, x, sorted_by(point.x[:, 0], end.order), answer, precise)
 

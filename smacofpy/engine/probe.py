@@ -1,0 +1,190 @@
+"""Asks whether a run that gains too little has reached a local minimum.
+
+A small gain also occurs on a saddle, on a plateau, and on the ridge where objects that differ
+share a point (Groenen 1993, section 7.4). Majorization never breaks a symmetry of its start, so
+regular designs end in such places. The probe nudges the map and descends quickly. If that gains
+next to nothing, the run ends exactly where it stood.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.loop import Control, State, iterate
+
+Loss = TypeVar("Loss", float, FloatArray)
+
+NUDGE = 1e-3  # of the map's size, as are the next two
+_COINCIDENT = 1e-11
+_PARTING = 1e-9
+_MOST_STEPS = 300
+_ALWAYS_UP_TO = 20_000  # pairs
+
+
+def worth_going_on(loss: Loss, control: Control, lenient: bool) -> Loss:
+    """The least gain that disproves a minimum.
+
+    At the default `eps` that is about 0.2% of Stress-1, or 2% if `lenient`. R often stops that
+    short of the bottom of a flat valley, and its numbers are worth keeping there.
+    """
+    share = 1e3 * loss if control.relative else 50 + 4e3 * loss
+    return control.eps * share * (10 if lenient else 1) + 1e-9 * loss + 1e-20
+
+
+@dataclass
+class Probe(Generic[State]):
+    """The `escape` of one run.
+
+    Parameters
+    ----------
+    points : callable
+        The map of a state.
+    moved : callable
+        The admissible state nearest to a state whose map has these offsets.
+    rule : callable
+        A fresh and quick update rule, for an `eps`.
+    control : Control
+        The user's stopping rule.
+    n_pairs : int
+        What a step costs. A large fit is probed only if something speaks for it.
+    as_in_r : bool
+        The run follows R's path, so an irregular map is judged leniently.
+    """
+
+    points: Callable[[State], FloatArray]
+    moved: Callable[[State, FloatArray], State]
+    rule: Callable[[float], Callable[[State], State]]
+    control: Control
+    n_pairs: float
+    as_in_r: bool = False
+    _escaped: bool = False
+
+    def __call__(self, state: State, losses: list[float]) -> State | None:
+        x = self.points(state)
+        ranking, size = _ranked(x), math.sqrt(float(np.vdot(x, x)) / x.size)
+        offsets = np.empty_like(x)
+        offsets[ranking] = size * scatter(*x.shape)  # by place, so the objects' order is immaterial
+        twins = _twins(x, ranking, _COINCIDENT * size)
+        lower = self._parted(state, twins, offsets, size) if twins.size else None
+        if lower is None:
+            lower = self._descended(state, offsets, losses, partial(np.delete, x, twins[1], 0))
+        self._escaped |= lower is not None
+        return lower
+
+    def _parted(
+        self, state: State, twins: IndexArray, offsets: FloatArray, size: float
+    ) -> State | None:
+        """A pair with w d̂ > 0 repels at any distance but 0, so one step shows if there is one."""
+        nudge = np.zeros_like(offsets)
+        nudge[twins] = _PARTING * offsets[twins]
+        moved = self.rule(math.inf)(self.moved(state, nudge))
+        one, other = self.points(moved)[twins]
+        parted = np.abs(one - other).max() > 1e3 * _PARTING * size
+        return moved if parted and moved.loss < state.loss else None
+
+    def _descended(
+        self,
+        state: State,
+        offsets: FloatArray,
+        losses: list[float],
+        distinct: Callable[[], FloatArray],
+    ) -> State | None:
+        slight, clear = (worth_going_on(state.loss, self.control, k) for k in (False, True))
+        regular = cache(lambda: self._escaped or looks_regular(distinct()))
+        if slight >= state.loss:
+            return None
+        if self.n_pairs > _ALWAYS_UP_TO and gain_to_come(losses) < clear / 4 and not regular():
+            return None
+        eps, relative = max(1e-4 * self.control.eps, 1e-15), self.control.relative
+        rule, nudged = self.rule(eps * state.loss**relative), self.moved(state, NUDGE * offsets)
+        end = iterate(rule, nudged, Control(_MOST_STEPS, eps, relative=relative), float).state
+        gain = state.loss - end.loss
+        return end if gain > clear or (gain > slight and (not self.as_in_r or regular())) else None
+
+
+class Coasting(Generic[State]):
+    """Takes `step` from a little ahead, for as long as that gains (Nesterov's momentum).
+
+    ``ahead(before, state, factor)`` goes on from `state` by that factor of the last move.
+    """
+
+    def __init__(
+        self,
+        step: Callable[[State], State],
+        ahead: Callable[[State, State, float], State],
+        eps: float,
+    ) -> None:
+        self._step, self._ahead, self._eps = step, ahead, eps
+        self._before: State | None = None
+        self._count = 0
+
+    def __call__(self, state: State) -> State:
+        before, self._before = self._before, state
+        if before is not None:
+            self._count += 1
+            proposal = self._step(self._ahead(before, state, self._count / (self._count + 3)))
+            if state.loss - proposal.loss > self._eps:
+                return proposal
+        self._count = 0
+        return self._step(state)
+
+
+@lru_cache(8)
+def _small_scatter(n: int, ndim: int) -> FloatArray:
+    return _scatter(n, ndim)
+
+
+def _scatter(n: int, ndim: int) -> FloatArray:
+    counts = np.arange(1, n * ndim + 1, dtype=np.uint64)
+    fractions = counts * counts * np.uint64(0x9E3779B97F4A7C15) / 2.0**64
+    table = (2 * fractions - 1).reshape(n, ndim)
+    table -= table.mean(axis=0)
+    table.flags.writeable = False
+    return table
+
+
+def scatter(n: int, ndim: int) -> FloatArray:
+    """Fixed, centred offsets of about ±1 that share no symmetry with any map: k² φ modulo 1."""
+    return _small_scatter(n, ndim) if n * ndim <= 10_000 else _scatter(n, ndim)
+
+
+def _ranked(x: FloatArray) -> IndexArray:
+    """The objects along a direction that no design favours, so that twins stand together."""
+    return (x @ _slant(x.shape[1])).argsort(kind="stable")
+
+
+@lru_cache(8)
+def _slant(ndim: int) -> FloatArray:
+    return np.exp(-np.arange(ndim) / math.pi / ndim)
+
+
+def _twins(x: FloatArray, ranking: IndexArray, near: float) -> IndexArray:
+    """Two rows of objects: pairs that share a point."""
+    ranked = x[ranking]
+    places = np.flatnonzero(np.abs(ranked[1:] - ranked[:-1]).max(axis=1) <= near)
+    return ranking[np.add.outer((0, 1), places)]
+
+
+def gain_to_come(losses: list[float]) -> float:
+    """What is left to gain if the gains go on shrinking as they lately did."""
+    span = min(max(len(losses) // 8, 1), 10)
+    if len(losses) < 2 * span + 2:
+        return math.inf
+    first, second, third = losses[-2 * span - 1 :: span]
+    earlier, later = first - second, second - third
+    return later * later / (earlier - later) if earlier > later else math.inf
+
+
+def looks_regular(x: FloatArray) -> bool:
+    """Whether the map is flat, or has the many equal radii of one with a symmetry."""
+    x = x - x.mean(axis=0)
+    variances = np.linalg.eigvalsh(x.T @ x)
+    radii = np.sort(np.einsum("ij,ij->i", x, x))
+    gaps = np.diff(radii)
+    equal = np.count_nonzero(gaps <= 1e-3 * radii[len(x) // 2] / len(x))
+    return bool(variances[0] < 1e-6 * variances[-1] or equal > max(1, 0.05 * len(x)))
