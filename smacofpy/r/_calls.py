@@ -64,7 +64,12 @@ def _table(fit: Any) -> dict[str, Any]:
     """The data as they were fitted. Gaps have weight 0, which R would not see to itself."""
     weighted = fit._options.get("weightmat") is not None
     weights = {"weightmat": pair_table(fit.weightmat)} if weighted else {}
-    return {"delta": pair_table(fit.delta), **weights}
+    return {"delta": pair_table(_finite(fit.delta)), **weights}
+
+
+def _finite(delta: Any) -> Any:
+    """A cell of weight 0 may hold infinity, which R cannot ignore."""
+    return delta.where(np.isfinite(delta))
 
 
 def _started(function: str, arguments: dict[str, Any], fit: Any) -> RCall:
@@ -117,7 +122,7 @@ def _constraint(fit: Any) -> RCall:
 
 def _uniscale(fit: Any) -> RCall:
     _refuse("uniscale", fit._options, type="ratio")
-    tables = {"delta": fit.delta.fillna(0.0), "weightmat": fit.weightmat}
+    tables = {"delta": _finite(fit.delta).fillna(0.0), "weightmat": fit.weightmat}
     return RCall("uniscale", {k: pair_table(v) for k, v in tables.items()} | {"verbose": False})
 
 
@@ -127,7 +132,9 @@ def _three_way(fit: Any) -> RCall:
     if fit.type == "mspline":
         _refuse("smacofIndDiff", options, spline_intercept=False)
     names = ["delta"] + ["weightmat"] * (options["weightmat"] is not None)
-    tables = {name: {k: pair_table(v) for k, v in getattr(fit, name).items()} for name in names}
+    tables = {
+        name: {k: pair_table(_finite(v)) for k, v in getattr(fit, name).items()} for name in names
+    }
     shared = _r_names(options, "ndim", *_LOOP, "constraint", "modulus")
     call = _started("smacofIndDiff", tables | shared, fit)
     return replace(call, hazard="R's three-way models fail for ndim=1." * (fit.ndim == 1))
@@ -137,10 +144,12 @@ def _unfolding(fit: Any) -> RCall:
     options = fit.options
     _refuse("unfolding", options, scale_free=False)
     own = ("conditionality", "lambda_", "omega", "circle", "fixed", "relax")
-    arguments = {"delta": matrix(fit.obsdiss, True)} | _r_names(options, "ndim", *_LOOP, *own)
-    for name in ("weightmat", "fixed_coord"):
-        if options[name] is not None:
-            arguments[name.replace("_", ".")] = matrix(options[name], True)
+    arguments = {"delta": matrix(_finite(fit.obsdiss), True)}
+    arguments |= _r_names(options, "ndim", *_LOOP, *own)
+    if options["weightmat"] is not None:
+        arguments["weightmat"] = matrix(fit.weightmat, True)
+    if options["fixed_coord"] is not None:
+        arguments["fixed.coord"] = matrix(options["fixed_coord"], True)
     init = options["init"]
     if init in (None, "torgerson"):
         return RCall("unfolding", arguments)

@@ -9,7 +9,7 @@ from smacofpy.errors import ProblemSizeError
 from smacofpy.r import _session
 from smacofpy.r._calls import call_for
 from smacofpy.r._comparisons import COMPARISONS
-from smacofpy.r._reasons import Evidence, known_reason
+from smacofpy.r._reasons import STOPPING, Evidence, explain
 from smacofpy.r._results import CrosscheckResult, RFit
 from smacofpy.results.base import Result
 
@@ -20,7 +20,8 @@ def crosscheck(fit: Result, *, tol: float | None = None) -> CrosscheckResult:
     """Run the same call in R smacof, and compare.
 
     R gets the data as they were fitted, and the fit's options. A start that R cannot make, such
-    as a random one, is handed over.
+    as a random one, is handed over. A difference gets a reason only on evidence: our map obeys
+    the call, R's own loss is no higher there than at R's map, and R gets no lower from there.
 
     Parameters
     ----------
@@ -70,8 +71,10 @@ def crosscheck(fit: Result, *, tol: float | None = None) -> CrosscheckResult:
     comparison = COMPARISONS[call.function](fit, theirs)
     differences = comparison.differences
     agrees = all(gap <= limit for gap in differences.values())
-    reason = None if agrees else known_reason(Evidence(fit, theirs, call, differences, limit))
-    notes = call.notes
+    reason, notes = None, call.notes
+    if not agrees:
+        reason, doubts = explain(Evidence(fit, theirs, call, differences, limit))
+        notes += doubts
     if reason and tol is None and _at_one_minimum(fit, theirs, differences):
         agrees, notes = True, (*notes, "Both end at the same minimum, as nearly as eps allows.")
     r_stress, r_niter = theirs.fields.get("stress"), theirs.fields.get("niter")
@@ -99,4 +102,4 @@ def _at_one_minimum(fit: Any, theirs: RFit, differences: Mapping[str, float]) ->
     if set(differences) != {"stress", "shape", "size"} or not fit.niter or not fit.converged:
         return False
     close = max(differences["shape"], differences["size"]) <= 0.01
-    return bool(close and abs(fit.stress**2 - theirs.stress**2) <= 1e-5)
+    return bool(close and abs(fit.stress**2 - theirs.stress**2) <= STOPPING)

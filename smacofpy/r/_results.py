@@ -128,7 +128,8 @@ class CrosscheckResult(Result):
     r_warnings : tuple of str
         What R warned of.
     notes : tuple of str
-        What was changed so that R could run the call, such as a start handed over.
+        What was changed so that R could run the call, such as a start handed over, and
+        which evidence was lacking for a reason.
 
     Examples
     --------

@@ -65,8 +65,9 @@ def rinterface() -> Any:
     except Exception as problem:
         raise RUnavailableError(
             f"rpy2 {_rpy2_version()} does not work with the R in {home} ({str(problem)[:300]}). "
-            "rpy2 3.6 fails on older R such as 4.2, and every rpy2 must be built for the R in use. "
-            "Reinstall it with: pip install --force-reinstall --no-cache-dir 'rpy2>=3.5.17,<3.6'"
+            "It must suit that R, and be built for it. Reinstall it with: pip install "
+            "--force-reinstall --no-cache-dir, and then 'rpy2<3.6.7' 'rpy2-rinterface<3.6.6' for "
+            "R before 4.5, or 'rpy2>=3.6.7' for later R."
         ) from problem
     finally:
         # rpy2 puts R's folders first. Too late for this process, but worker processes started
@@ -177,4 +178,6 @@ def pull(sexp: Any, strict: bool = True) -> RValue:
 def _copied(sexp: Any, dtype: type) -> Any:
     if not len(sexp):
         return np.empty(0, dtype)
-    return np.array(sexp.memoryview(), dtype).ravel(order="F")
+    # Not sexp.memoryview(): each call loses a reference to None, until Python 3.11 aborts.
+    first = np.frombuffer(sexp.__array_interface__["data"], dtype)  # rpy2 sizes it for one cell
+    return np.lib.stride_tricks.as_strided(first, (len(sexp),), (first.itemsize,)).copy()

@@ -50,7 +50,7 @@ APART = {
     "knots": lambda: sp.mds(COLA, type="mspline", weightmat=IDLE),
     "intercept": lambda: sp.stress0(COLA, sp.torgerson(COLA), type="mspline"),
     "off the sphere": lambda: sp.smacof_sphere(COLA, itmax=30),
-    "one run": lambda: sp.smacof_sphere(COLA, algorithm="primal", itmax=5),
+    "one run": lambda: sp.smacof_sphere(COLA, algorithm="primal"),
     "renewed": lambda: sp.smacof_constraint(
         COLA, "linear", EXTERNAL, constraint_type="ordinal", init="torgerson"
     ),

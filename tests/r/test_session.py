@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -22,6 +23,17 @@ def test_starting_r_leaves_later_processes_their_libraries(r):
         "before = seen(); to_r([1.0]); assert seen() == before"
     )
     subprocess.run([sys.executable, "-c", source], check=True)
+
+
+def test_copying_from_r_keeps_the_references_to_none(r):
+    values = r("list(matrix(1:6, 2), c(1.5, NA), c(TRUE, NA))")
+    _session.pull(values)
+    gc.collect()
+    before = sys.getrefcount(None)
+    for _ in range(50):
+        _session.push(_session.pull(values))
+    gc.collect()
+    assert before - sys.getrefcount(None) < 25
 
 
 def start(monkeypatch, **modules):
@@ -59,7 +71,7 @@ def test_missing_r(monkeypatch, tmp_path):
 def test_an_rpy2_that_is_too_new_for_r(monkeypatch, tmp_path):
     (tmp_path / "library" / "base").mkdir(parents=True)
     failure = Exception("symbol 'R_getVar' not found in library")
-    with pytest.raises(RUnavailableError, match=r"R_getVar.*rpy2>=3\.5\.17,<3\.6"):
+    with pytest.raises(RUnavailableError, match=r"R_getVar.*rinterface<3\.6\.6.*rpy2>=3\.6\.7"):
         start(monkeypatch, situation=r_at(tmp_path), rinterface=failure)
 
 
