@@ -92,7 +92,7 @@ def _too_few(
     parameters: float,
 ) -> str | None:
     """Say so if noise would often fit as well. The limits follow benchmarks/degeneracy.py."""
-    pairs = len(data.values) if weights is None else np.count_nonzero(weights)
+    pairs = len(data.values) if weights is None else int(np.count_nonzero(weights))
     pairs //= 2 if isinstance(data, DirectedDissimilarities) else 1
     perfect, ties = parameters > 0 and stress < _NEARLY_PERFECT, False
     if scaling.type == "ordinal":
