@@ -128,7 +128,8 @@ def warn_if_trivial(
             continue
         explained = min(float((rest @ slopes) @ order / (order @ order)), 1.0)
         evident = special.betainc(free / 2, rank / 2, 1 - explained) < _EVIDENT
-        if np.abs(rest[:, leading] @ coef[leading]).max() < 1e-9 * np.ptp(scores):
+        bulk = groups == np.bincount(groups).argmax()
+        if all(len(np.unique(column)) <= 2 for column in values[bulk][:, leading].T):
             trivial = evident or phi > 0.999
         else:  # remote cases, which do harm only if the others are ordered much worse for them
             own = rest @ coef
@@ -136,7 +137,7 @@ def warn_if_trivial(
                 explained / 4 * (own @ own) * (order @ order)
             )
         if trivial:
-            apart = np.flatnonzero(groups != np.bincount(groups).argmax())
+            apart = np.flatnonzero(~bulk)
             warn(
                 f"The solution is trivial: {named(design.columns, np.flatnonzero(leading))} "
                 f"sets {len(apart):,} of the {len(groups):,} cases apart "
