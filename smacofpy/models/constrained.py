@@ -240,7 +240,6 @@ def _judged(
     problem: SymmetricProblem,
 ) -> Run[Placed]:
     """The run, marked and reported as unfinished if its projections let it down."""
-    run.warn_if_unfinished()
     rise = update.move(run.state).loss - run.state.loss
     if restriction.failed:
         cause = "the cyclic projections on the restrictions did not settle. Drop or loosen one."
@@ -250,6 +249,7 @@ def _judged(
             "map in the metric v."
         )
     else:
+        run.warn_if_unfinished()
         return run
     warn(f"The fit may have stopped short of a minimum: {cause}", ConvergenceWarning)
     return replace(run, stopped_by="projection")
@@ -278,8 +278,8 @@ def _warn_if_degenerate(
 ) -> None:
     x = centred(solution.x)
     x /= np.abs(x).max()
-    parameters = 0  # unknown, for a function or a diagonal
-    if wanted.model != "diagonal" and not wanted.functions:
+    parameters = 0  # not counted for the other restrictions
+    if wanted.model in (None, "linear") and not wanted.functions:
         variables, pins = wanted.variables, wanted.coordinates.fixed
         points = data.n if variables is None else min(variables.shape[1] + 1, data.n)
         parameters = free_parameters(points, x.shape[1])

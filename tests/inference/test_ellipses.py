@@ -7,7 +7,7 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import pdist, squareform
 
 from smacofpy import conf_ellipse, datasets, mds, smacof_ind_diff
-from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
+from smacofpy.errors import DegenerateSolutionWarning, InputError, InputWarning, OptionError
 
 COLA = datasets.load("cola")
 
@@ -75,7 +75,8 @@ def test_on_its_ellipse_a_point_raises_stress_by_eps():
 def test_a_point_that_hangs_on_one_pair_gets_no_ellipse():
     weights = 1 - np.eye(10)
     weights[0, 2:] = weights[2:, 0] = 0
-    result = conf_ellipse(mds(COLA, weightmat=weights, eps=1e-12, itmax=10_000))
+    with pytest.warns(InputWarning, match=COLA.index[0]):
+        result = conf_ellipse(mds(COLA, weightmat=weights, eps=1e-12, itmax=10_000))
     assert np.isinf(result.semiaxes()["axis 1"]).tolist() == [True] + [False] * 9
     with pytest.warns(DegenerateSolutionWarning, match=COLA.index[0]):
         assert len(artists(result.plot(), "ellipse")) == 9

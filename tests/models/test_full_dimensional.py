@@ -60,6 +60,7 @@ def test_three_objects_that_break_the_triangle_inequality():
 
 
 @pytest.mark.filterwarnings("ignore:The map has collapsed")
+@pytest.mark.filterwarnings("ignore:These objects have fewer than 14 pairs")
 def test_no_fit_beats_the_bound():
     delta = noisy_distances(15, 0)
     delta[::11] = np.nan

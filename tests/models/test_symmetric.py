@@ -131,6 +131,7 @@ def test_a_missing_pair_has_weight_zero_whatever_weightmat_says():
     assert mds(delta, weightmat=np.ones(45)).stress == pytest.approx(mds(delta).stress, rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*collapsed into clusters")  # the colas do
 @pytest.mark.parametrize("r", [r for r in R_FITS if r.get("rose")], ids=r_id)
 def test_takes_the_safe_step_where_negative_disparities_raise_stress_in_r(r):
     fit = fit_like(r)

@@ -14,6 +14,7 @@ from smacofpy import DegenerateSolutionWarning, InputError, InputWarning, Option
 from smacofpy.engine.bipartite import classical_start
 
 unfinished = pytest.mark.filterwarnings("ignore::smacofpy.errors.ConvergenceWarning")
+few_columns = pytest.mark.filterwarnings("ignore:.*hardly shows the ranks")
 TYPES = ["ratio", "interval", "ordinal", "mspline"]
 
 
@@ -27,6 +28,7 @@ def joint(fit):
 
 
 @unfinished
+@few_columns
 @pytest.mark.parametrize(("delta", "options", "expect"), r_cases("unfolding"))
 def test_agrees_with_r(delta, options, expect):
     if expect["pstress"][0] < 0.01 < expect["stress"][0]:  # R's solution shrank to nothing
@@ -59,6 +61,7 @@ def test_recovers_a_planted_map_in_the_datas_units(shape, gaps):
 
 
 @unfinished
+@few_columns
 @pytest.mark.parametrize("scale_free", [False, True])
 @pytest.mark.parametrize("conditionality", ["unconditional", "row"])
 @pytest.mark.parametrize("type", TYPES)
