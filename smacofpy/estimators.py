@@ -32,7 +32,7 @@ __all__ = ["SMACOF"]
 def _unmasked(X: Any) -> Any:
     """scikit-learn would drop labels, and read what a mask hides."""
     X = familiar(X)
-    return X.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(X) else X
+    return np.ma.filled(X.astype(np.float64), np.nan) if np.ma.isMaskedArray(X) else X
 
 
 def _fingerprint(row: FloatArray) -> bytes:

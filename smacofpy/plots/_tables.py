@@ -24,7 +24,7 @@ def numbers(values: Any, name: str) -> FloatArray:
         if isinstance(values, pd.DataFrame | pd.Series):
             return values.to_numpy(dtype=float, na_value=np.nan)
         if np.ma.isMaskedArray(values):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as problem:
         raise InputError(f"{name} must hold numbers only: {problem}.") from problem

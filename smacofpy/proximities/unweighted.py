@@ -67,7 +67,7 @@ def blanked(delta: Any, weigh: _Weigh, name: str, *, mirror: bool) -> Any:
     idle = weigh(first, second) == 0
     if not idle.any():
         return delta
-    cells = table.cells.astype(np.float32 if table.single else np.float64)
+    cells: Any = table.cells.astype(np.float32 if table.single else np.float64)
     places = tuple(side[idle] for side in places)
     cells[places] = np.nan
     if cells.ndim == 1:

@@ -127,7 +127,7 @@ def _sources(node: _Node, given: Options, nested: bool = False) -> dict[str, Arr
         return {"1": Grid.of(enumerate(records, 1), ",", given.missing_codes)} if records else {}
     if node.kind == "VEC":
         parts = [] if nested else [_sources(item, given, True) for item in node.items()]
-        if any(len(part) != 1 for part in parts):
+        if not parts or any(len(part) != 1 for part in parts):
             return {}
         return _by_name([next(iter(part.values())) for part in parts], node.words("names"))
     if not node.numeric:
