@@ -45,6 +45,11 @@ def leading_eigenpairs(
             size = room // 2
             basis[:size], images[:size] = rotation[:size] @ basis, rotation[:size] @ images
             projected[:size, :size] = np.diag(values[:size])
+    if count < width and values[count - 1] - values[count] <= _TOLERANCE * abs(values[0]):
+        # Among equal eigenvalues rounding would choose; let the fixed start do so.
+        tied = np.abs(values[:width] - values[count]) <= _TOLERANCE * abs(values[0])
+        turn = np.linalg.qr(vectors[tied] @ random.standard_normal((n, int(tied.sum()))))[0]
+        vectors[tied] = turn.T @ vectors[tied]
     return values[:count].copy(), vectors[:count].T
 
 

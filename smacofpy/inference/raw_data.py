@@ -11,6 +11,7 @@ from smacofpy._messages import warn
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.proximities.condensed import pair_positions
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.labels import alignment, find, is_default
 from smacofpy.proximities.observations import pairwise_distances
@@ -95,6 +96,7 @@ def _unknown(method_dat: object) -> OptionError:
 
 
 def _in_object_order(data: Any, layout: Dissimilarities) -> FloatArray:
+    data = familiar(data)
     # Cases need no names, and may well repeat them.
     table = as_table(data.reset_index(drop=True) if isinstance(data, pd.DataFrame) else data)
     n_cases, n_columns = table.shape

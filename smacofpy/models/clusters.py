@@ -26,6 +26,7 @@ from smacofpy.errors import InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back, blas_released, thread_count
 from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.starts import rival_starts, starting_map
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.labels import alignment, named
 from smacofpy.proximities.observations import Metric
@@ -165,6 +166,7 @@ def cluster_mds(
 
 def _given(init: Any, data: Dissimilarities, k: int) -> IndexArray:
     """The caller's cluster for each object, numbered from 0."""
+    init = familiar(init)
     if isinstance(init, pd.DataFrame) and init.shape[1] == 1:
         init = init.iloc[:, 0]
     values = np.asarray(init, dtype=object)

@@ -11,6 +11,7 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.splines import ispline_basis, spline_knots
 from smacofpy.engine.transformations import Linear, Ordinal
 from smacofpy.errors import InputError
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.labels import alignment, is_default
 from smacofpy.proximities.tables import align_table, as_table, has_ids
@@ -162,7 +163,7 @@ def trans_prep(
     >>> smacofpy.trans_prep([3.0, 1.0, 2.0, 2.0], "ordinalp").x_unique
     array([1., 2., 3.])
     """
-    table = labels = None
+    x, table, labels = familiar(x), None, None
     if has_ids(x) or (np.ndim(x) == 2 and np.shape(x)[1] > 1):
         table = as_dissimilarities(x, name="x")
         values = table.values
@@ -240,6 +241,7 @@ def transform(target: Any, x: PreparedVariable, w: Any = None, normq: float = 0)
 
 def _aligned(given: Any, x: PreparedVariable, needed: Any, name: str) -> FloatArray:
     """One finite value for each of the variable's; 0 where none is `needed`."""
+    given = familiar(given)
     if has_ids(given):
         given = pd.DataFrame(given.data, list(given.ids), list(given.ids))
     if x._table is not None and np.ndim(given) == 2:

@@ -14,6 +14,7 @@ from smacofpy.engine.source_spaces import Spaces, normalized
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.kernels._maps import axis_signs, centred
 from smacofpy.models.degeneracy import flat_map
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.source_tables import in_source_order, is_named
 from smacofpy.proximities.tables import align_table
@@ -88,7 +89,7 @@ class SourceModel:
 
 
 def _ranks(rank: Any, ndim: int, names: pd.Index) -> IndexArray:
-    if isinstance(rank, Mapping | pd.Series):
+    if isinstance(rank := familiar(rank), Mapping | pd.Series):
         given = in_source_order(dict(rank.items()), names, is_named(rank), "rank")
     elif isinstance(rank, list | tuple) or (isinstance(rank, np.ndarray) and rank.ndim):
         given = in_source_order(dict(enumerate(rank)), names, False, "rank")

@@ -22,6 +22,7 @@ from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.starts import rival_starts, starting_map
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.proximities.two_sets import WITHIN, as_two_sets
 from smacofpy.results.base import dimension_names
@@ -104,6 +105,7 @@ def two_set_mds(
     scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
     control = Control.checked(itmax, eps, verbose)
     within, rescale = _checks.choice("within", within, WITHIN), _checks.flag("rescale", rescale)
+    fixed_coord = familiar(fixed_coord)
     if second is None and isinstance(fixed_coord, pd.DataFrame | pd.Series):
         second = fixed_coord.index
     sets = as_two_sets(delta, weightmat, second)

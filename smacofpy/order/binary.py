@@ -12,6 +12,7 @@ from smacofpy.engine.orthant import Listed, System
 from smacofpy.errors import DegenerateSolutionWarning, InputError
 from smacofpy.order import judgements, orthant
 from smacofpy.order.degeneracy import warn_if_trivial
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import alignment
 from smacofpy.proximities.source_tables import is_named
 from smacofpy.proximities.tables import read_columns
@@ -68,6 +69,7 @@ def binpom(
     plan = orthant.Plan.checked(method, q, aeps, Control.checked(itmax, eps, verbose))
     predictors = orthant.read_predictors(x)
     cases = predictors.index
+    y, weights = familiar(y), familiar(weights)
     sources = judgements.by_source(y, "y") or _columns(y)
     given = judgements.for_each(weights, sources, is_named(y), "weights")
     masses = np.array([judgements.case_weights(own, cases) for own in given])
@@ -135,6 +137,7 @@ def _columns(y: Any) -> dict[Any, Any]:
 
 
 def _answers(y: Any, cases: pd.Index) -> pd.Series:
+    y = familiar(y)
     if not isinstance(y, pd.Series) and read_columns(y, "y").array.shape[1] != 1:
         raise InputError("Each source of y must be a vector, with one class for each case.")
     answers = pd.Series(y.squeeze(axis=1) if getattr(y, "ndim", 1) == 2 else y)

@@ -12,6 +12,7 @@ from smacofpy import _checks
 from smacofpy._messages import listing
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.errors import InputError, OptionError
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.labels import named, square_labels
 from smacofpy.proximities.observations import Metric
@@ -94,6 +95,7 @@ def read_order(
     name: str = "order",
 ) -> Ranking | Comparisons:
     """Read dissimilarities or comparisons, whichever `order` holds."""
+    order = familiar(order)
     by_row = _checks.choice("conditionality", conditionality, ("unconditional", "row")) == "row"
     rectangular = _checks.flag("rectangular", rectangular)
     for_symmetric = metric is not None or not (symmetrize is None or symmetrize is False)

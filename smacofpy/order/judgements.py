@@ -12,6 +12,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.orthant import Listed
 from smacofpy.engine.orthant_steps import incidence
 from smacofpy.errors import InputError
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import named, square_labels
 from smacofpy.proximities.source_tables import in_source_order, is_named, split_sources
 from smacofpy.proximities.tables import Cells, align_table, finite_numbers, read_cells
@@ -21,7 +22,7 @@ def by_source(data: Any, name: str) -> dict[Hashable, Any] | None:
     """The sources in a dict, a list of arrays, a cube or a stacked table; None for just one."""
     if isinstance(data, list | tuple):
         nested = (
-            isinstance(item, np.ndarray | pd.Series | pd.DataFrame)
+            isinstance(familiar(item), np.ndarray | pd.Series | pd.DataFrame)
             or (isinstance(item, list) and item and isinstance(item[0], list))
             for item in data
         )

@@ -14,6 +14,7 @@ from smacofpy.engine.orthant import Listed, Ranked, System, net_mass
 from smacofpy.errors import InputError, OptionError
 from smacofpy.order import judgements, orthant
 from smacofpy.order.degeneracy import warn_if_trivial
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import alignment
 from smacofpy.proximities.source_tables import is_named
 from smacofpy.proximities.tables import finite_numbers, read_columns
@@ -98,7 +99,7 @@ def linpom(
     if len(cases) < 2:
         raise InputError("x has one case, and an order needs at least two.")
     design, _, unit = orthant.standardised(predictors)
-    sources = _sources(y, len(cases))
+    sources = _sources(familiar(y), len(cases))
     masses = [
         judgements.case_weights(own, cases)
         for own in judgements.for_each(weights, sources, is_named(y), "weights")
@@ -158,6 +159,7 @@ def _read(
     """One source's inequalities, each case's wins less losses, and what to plot the fit against."""
     shown: pd.Series | None
     part: Listed | Ranked
+    data = familiar(data)
     title = data.name if isinstance(data, pd.Series) else None
     if isinstance(getattr(data, "dtype", None), pd.CategoricalDtype):
         data = _category_ranks(pd.Series(data), name)

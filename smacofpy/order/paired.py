@@ -17,6 +17,7 @@ from smacofpy.engine.start import signed
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.order import judgements, orthant
 from smacofpy.order.degeneracy import collapse
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.source_tables import is_named
 from smacofpy.results.orthant import Outcome, PcpomResult
@@ -74,7 +75,7 @@ def pcpom(
     ['Corn', 'Peas', 'S.Beans']
     """
     plan = orthant.Plan.checked(method, q, aeps, Control.checked(itmax, eps, verbose), METHODS)
-    labels, sources = _read(s, weightmat)
+    labels, sources = _read(familiar(s), weightmat)
     n = len(labels)
     require_memory(64.0 * n * n, f"A scale of {n:,} objects")
     largest = max(above.max() for above in sources.values()) or 1.0

@@ -12,6 +12,10 @@ from smacofpy import _checks, plots
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError
 from smacofpy.plots import _tables
+from smacofpy.proximities.condensed import unfold
+from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.labelled_pairs import pair_labels
+from smacofpy.proximities.labels import is_default
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +69,11 @@ def _by_pair(proximities: Any, fit: MdsResult) -> FloatArray:
     labels = fit._data.labels
     first, second = fit._data.pair_indices()
     i, j, n = np.minimum(first, second), np.maximum(first, second), len(labels)
+    if (own := pair_labels(proximities := familiar(proximities))) is not None:
+        proximities = pd.DataFrame(unfold(proximities), own, own)
     if isinstance(proximities, pd.DataFrame):
+        if is_default(proximities.index) and len(proximities) == proximities.shape[1]:
+            proximities = proximities.set_axis(proximities.columns)
         rows = _tables.aligned(proximities, labels, "shepard_x")
         proximities = _tables.aligned(rows.T, labels, "shepard_x").T
     values = _tables.numbers(proximities, "shepard_x")

@@ -15,6 +15,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import CONVERGED
 from smacofpy.engine.orthant import System
 from smacofpy.errors import InputError
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import find, is_default
 from smacofpy.proximities.tables import finite_numbers, read_cells, read_columns
 from smacofpy.results.base import Result, lazy
@@ -133,7 +134,7 @@ class PomResult(Result):
 
 def _scores(x: Any, coef: pd.Series) -> pd.Series:
     """x·coef. Named columns are found by label, and others beside them are ignored."""
-    names = coef.index
+    x, names = familiar(x), coef.index
     if isinstance(x, pd.Series) and len(names) > 1:
         x = x.to_frame().T
     if isinstance(x, pd.DataFrame) and not (is_default(x.columns) or is_default(names)):
