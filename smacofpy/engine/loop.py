@@ -24,6 +24,7 @@ State = TypeVar("State", bound=HasLoss)
 Watcher = Callable[[int, int, float], None]
 
 CONVERGED = ("eps", "perfect fit", "perfect_fit", "exact", True)
+_ROUNDING = 1e-14
 
 _watchers: ContextVar[tuple[Watcher, ...]] = ContextVar("watchers", default=())
 
@@ -46,6 +47,7 @@ class Control:
     eps: float = 1e-6
     verbose: bool = False
     relative: bool = False  # `eps` is a fraction of the loss
+    rounding: float = _ROUNDING  # the absolute error of a loss near 0
 
     @classmethod
     def checked(cls, itmax: int, eps: float, verbose: bool, relative: bool = False) -> "Control":
@@ -88,9 +90,9 @@ class Run(Generic[State]):
             )
 
 
-def rose(before: float, after: float) -> bool:
+def rose(before: float, after: float, rounding: float = _ROUNDING) -> bool:
     """Whether a loss has risen by more than rounding."""
-    return after - before > 1e-9 * abs(before) + 1e-14
+    return after - before > 1e-9 * abs(before) + rounding
 
 
 def iterate(
@@ -127,7 +129,7 @@ def iterate(
                 state, loss = lower, lower.loss
                 losses[-1] = loss
             else:
-                stopped_by = "rise" if rose(loss, proposal.loss) else "eps"
+                stopped_by = "rise" if rose(loss, proposal.loss, control.rounding) else "eps"
         for watcher in watchers:
             watcher(iteration, control.itmax, report(loss))
         if stopped_by:

@@ -1,7 +1,9 @@
 """Second starts for data with gaps, where the usual one can fold the map."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, Run, State
 from smacofpy.engine.sparse_start import path_start
 from smacofpy.engine.start import classical_scaling
+from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.engine.transformations import Scaling
 from smacofpy.kernels._pairs import pair_indices
 
 CLEARLY_LOWER = 0.95  # of Stress-1; a smaller gain is not worth parting from R
@@ -69,6 +73,8 @@ def best_run(
     """The run from `start`, unless one from a rival ends clearly lower; and where it began."""
     first, run = start, descend(start, control)
     bar = margin * run.history[-1]
+    if not control.relative:  # or the runs may differ only in where they happened to stop
+        bar = min(bar, math.sqrt(max(run.history[-1] ** 2 - 10 * control.eps, 0)))
     for rival in rivals if run.stopped_by != "perfect fit" and bar > 1e-9 else ():
         if not np.array_equal(rival, first):
             other = descend(rival, replace(control, verbose=False))
@@ -77,3 +83,17 @@ def best_run(
     if control.verbose and start is not first:
         print(f"Keeping another start, which ignores the gaps: stress {bar:.8f}", flush=True)
     return start, run
+
+
+def least_folded(
+    n: int,
+    delta: FloatArray,
+    weights: FloatArray | None,
+    start: FloatArray,
+    pairs: tuple[IndexArray, IndexArray] | None = None,
+) -> FloatArray:
+    """`start`, or the rival from which a quick ratio fit ends clearly lower."""
+    if not (rivals := list(rivals_for(n, delta, weights, start.shape[1], pairs))):
+        return start
+    problem = SymmetricProblem(n, delta, weights, Scaling(), 1, pairs)
+    return best_run(partial(problem.descend, solver="lbfgs"), start, rivals, Control(200))[0]

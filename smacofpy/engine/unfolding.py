@@ -11,7 +11,7 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine import bipartite
 from smacofpy.engine.bipartite import BipartiteSolver, Projection
-from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.loop import Control, Run, iterate, rose
 from smacofpy.engine.penalised import Fit, PenalisedStress, Penalty, ScaleFreeStress
 from smacofpy.engine.probe import Coasting, Probe
 from smacofpy.engine.rivals import CLEARLY_LOWER, from_paths_between
@@ -149,6 +149,7 @@ class UnfoldingProblem:
             z = loss.dilated(z, self._first)
         state, taken = loss.at(z, loss.disparities(self._first)), 0
         moves = self._moves(lambda: self.model.relax and taken >= _PLAIN_STEPS)
+        exact = self._moves(lambda: False)[-1]
         if self.model.by_row and not self._rescaled:
             state, taken = loss.at(moves[0](state), loss.disparities(self._data)), 1
 
@@ -158,6 +159,8 @@ class UnfoldingProblem:
             if len(moves) > 1 and not fit.loss - proposal.loss > control.eps * fit.loss:
                 del moves[0]  # only the last move, which is exact, may end the run
                 return step(proposal if proposal.loss < fit.loss else fit)
+            if rose(fit.loss, proposal.loss):  # R's bound on the penalty fails for tiny disparities
+                proposal = loss.at(exact(fit), fit.dhat)
             taken += 1
             return proposal
 
@@ -170,11 +173,11 @@ class UnfoldingProblem:
             control,
             report=lambda value: value * factor,
             finished=lambda fit: fit.misfit < _PERFECT,
-            escape=self._probe(),
+            escape=self._probe(exact),
         )
 
-    def _probe(self) -> Probe[Fit]:
-        loss, move = self.loss, self._moves(lambda: False)[-1]
+    def _probe(self, move: Move) -> Probe[Fit]:
+        loss = self.loss
 
         def moved(fit: Fit, offsets: FloatArray) -> Fit:
             return loss.at(self._admissible(fit.z + offsets), fit.dhat)

@@ -134,9 +134,8 @@ def flat_map(x: FloatArray, stress: float) -> str | None:
     if rank == ndim:
         return None
     return (
-        f"The map has collapsed into {rank} of its {ndim} dimensions. Majorization cannot widen a "
-        "flat start, and classical scaling gives one when it has too few positive eigenvalues. "
-        "Lower ndim, or try init='random'."
+        f"The map has collapsed into {rank} of its {ndim} dimensions. Widening it gains next to "
+        "nothing, so the other axes mean nothing. Lower ndim, or try n_starts=."
     )
 
 

@@ -75,7 +75,7 @@ class MultistartResult(MdsResult):
         `conf` (Groenen 1993, section 4.1.3). The columns of `minima` follow.
         """
         table = self.minima.iloc[:_MAPPED]
-        x = _flat_map(self._differences(len(table)), len(table))
+        x = _flat_map(self._differences(len(table)) if len(table) else np.empty(0), len(table))
         return pd.DataFrame(x, table.index, dimension_names(2)).join(table)
 
     def minimum_conf(self, minimum: int) -> pd.DataFrame:
@@ -198,7 +198,7 @@ class GlobalMdsResult(MultistartResult):
 
 
 def _flat_map(delta: FloatArray, n: int) -> FloatArray:
-    if n == 1 or not delta.any():
+    if n <= 1 or not delta.any():
         return np.zeros((n, 2))
     problem = SymmetricProblem(n, delta, None, Scaling())
     run = problem.descend(classical_scaling(delta, n, 2)[0], Control(eps=1e-10), "lbfgs")
@@ -210,6 +210,8 @@ def _plot_minima(fit: MultistartResult, ax: Axes | None, **options: Any) -> Axes
     from smacofpy import plots
 
     table = fit.minima_map
+    if table.empty:
+        raise OptionError("No descent converged, so there are no minima to draw. Raise itmax.")
     tiers = ["Lowest stress", "Up to 1% more", "Up to 10% more", "Higher"]
     limits = fit.stress * np.array([1 + 1e-6, 1.01, 1.1]) + 1e-6
     groups = pd.Categorical.from_codes(np.searchsorted(limits, table["stress"]), pd.Index(tiers))

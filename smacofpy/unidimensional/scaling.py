@@ -12,6 +12,7 @@ from smacofpy import _checks, _parallel
 from smacofpy._messages import listing, warn
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import CONVERGED, Control
+from smacofpy.engine.rivals import least_folded
 from smacofpy.engine.start import classical_scaling, random_map
 from smacofpy.engine.symmetric import Solution
 from smacofpy.engine.transformations import Scaling
@@ -192,6 +193,7 @@ def fitted_line(
         x = random_map(n, 1, source)
     else:
         x = classical_scaling(condensed, n, 1, plan.threads)[0]
+        x = least_folded(n, plan.delta, plan.weights, x, plan.listed)
     starts = [Start(None if k else x, s) for k, s in enumerate(_parallel.seeds(source, n_starts))]
     solution, start, order, answer, precise = best_finding(plan, starts, n_jobs)
 

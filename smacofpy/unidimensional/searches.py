@@ -113,7 +113,8 @@ class _Search:
         def advance(placement: Placement) -> Placement:
             return leap if leap and placement is first else step(placement)
 
-        run = iterate(advance, first, replace(plan.control, eps=line.least_gain))
+        control = replace(plan.control, eps=line.least_gain, rounding=10 * line.least_gain)
+        run = iterate(advance, first, control)
         # A first step that gains nothing is dropped, but its map is the more accurate one.
         end = step(first) if run.state is first else run.state
         point = self.problem.stress.at(centred(end.x[:, None]))

@@ -20,7 +20,7 @@ from smacofpy.errors import ConvergenceWarning, InputError, InputWarning, Option
 from smacofpy.inference import refits
 
 COLA, EKMAN = datasets.load("cola"), datasets.load("ekman")
-WEIGHTS = squareform(np.random.default_rng(0).integers(5, size=91))
+WEIGHTS = squareform(np.random.default_rng(0).integers(1, 6, size=91))
 
 
 @pytest.mark.parametrize("ndim", [1, 2, 3])
@@ -51,20 +51,35 @@ def test_a_batch_gives_the_stress_of_single_refits(options, ndim):
 @pytest.mark.filterwarnings("ignore::smacofpy.errors.DegenerateSolutionWarning")
 @pytest.mark.parametrize("type", ["ratio", "interval", "ordinal", "mspline"])
 @pytest.mark.parametrize("levels", [2, 4, 1000])
-def test_a_batch_takes_gaps_and_few_distinct_values(type, levels):
+def test_a_batch_takes_weights_and_few_distinct_values(type, levels):
     source = np.random.default_rng(levels)
     delta = np.ceil(source.random((6, 45)) * levels) + source.random((6, 1))
-    delta[:, [3, 20]] = np.nan
-    weights = source.uniform(0.2, 3, delta.shape) * ~np.isnan(delta)
+    weights = source.uniform(0.2, 3, delta.shape)
     found = stresses_together(10, delta, 2, Scaling(type), Control(), weights)
     expected = [mds(d, type=type, weightmat=w).stress for d, w in zip(delta, weights, strict=True)]
-    assert_allclose(found, expected, rtol=1e-8)
+    settled = ~np.isnan(found)
+    assert settled.sum() >= 3
+    assert_allclose(found[settled], np.array(expected)[settled], rtol=1e-8)
+
+
+def test_tables_with_gaps_are_fitted_singly_since_they_have_two_starts():
+    assert not refits.Refitter.of(mds(EKMAN, weightmat=WEIGHTS > 1)).plain
 
 
 @pytest.mark.parametrize("type", ["ratio", "interval", "ordinal", "mspline"])
 def test_a_batch_settles_ordinary_tables_itself(type):
     delta = np.random.default_rng(0).random((20, 45))
-    assert np.isfinite(stresses_together(10, delta, 2, Scaling(type), Control())).all()
+    assert np.isfinite(stresses_together(10, delta, 2, Scaling(type), Control())).mean() >= 0.85
+
+
+@pytest.mark.filterwarnings("ignore::smacofpy.errors.DegenerateSolutionWarning")
+@pytest.mark.parametrize("type", ["ratio", "ordinal"])
+def test_a_batch_hands_back_every_table_on_which_a_single_fit_goes_on(type):
+    delta = np.random.default_rng(0).integers(1, 4, (300, 15)) * 1.0
+    found = stresses_together(6, delta, 2, Scaling(type, "secondary"), Control())
+    expected = np.array([mds(row, type=type, ties="secondary").stress for row in delta])
+    assert 0 < np.isnan(found).mean() < 0.3
+    assert np.nanmax(np.abs(found - expected)) < 1e-7
 
 
 @pytest.mark.filterwarnings("ignore::smacofpy.errors.DegenerateSolutionWarning")

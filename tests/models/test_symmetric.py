@@ -204,7 +204,7 @@ def two_clusters():
     [
         (two_clusters(), {"type": "ordinal"}, "collapsed into clusters"),
         (np.ones(15), {"type": "ordinal"}, "all dissimilarities are tied"),
-        (noisy_distances(8, 0), {"init": np.arange(16.0).reshape(8, 2)}, "1 of its 2 dimensions"),
+        (pdist(np.arange(8.0)[:, None]) ** 2, {}, "1 of its 2 dimensions"),
     ],
 )
 def test_degenerate_maps_warn_with_the_cause(delta, options, cause):

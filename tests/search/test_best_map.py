@@ -11,8 +11,10 @@ from scipy.spatial.distance import pdist, squareform
 
 import smacofpy
 from smacofpy import OptionError, global_mds, mds
-from smacofpy.engine.loop import watch
+from smacofpy.engine.loop import Control, iterate, watch
 from smacofpy.engine.minima import expected_minima
+from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.engine.transformations import Scaling
 
 MANI, COLA = smacofpy.datasets.load("mani"), smacofpy.datasets.load("cola")
 MANI_MINIMA = [0.6472252, 0.7147366, 0.8683600, 0.8837627]  # 8 times Stress-1
@@ -35,7 +37,10 @@ def mani():
     ("init", "figure"), [(LINE, 0.4082482905), (TRIANGLE, 0.2588190451), (SQUARE, 0.1691019787)]
 )
 def test_four_objects(init, figure):
-    assert mds(FOUR, init=init).raw_stress ** 0.5 == pytest.approx(figure, abs=1e-10)
+    # The book's plain iteration stays where it lands. The line is no minimum, so `mds` goes on.
+    problem = SymmetricProblem(4, np.ravel(FOUR) * 1.0, None, Scaling())
+    run = iterate(problem.update(1e-6), problem.start(np.array(init, float)), Control())
+    assert run.history[-1] == pytest.approx(figure, abs=1e-10)
     fit = global_mds(FOUR, method="tunneling", init=init, max_poles=3, rng=0)
     assert fit.raw_stress**0.5 == pytest.approx(0.1691019787, abs=1e-9)
 
