@@ -179,5 +179,5 @@ def _copied(sexp: Any, dtype: type) -> Any:
     if not len(sexp):
         return np.empty(0, dtype)
     # Not sexp.memoryview(): each call loses a reference to None, until Python 3.11 aborts.
-    first = np.frombuffer(sexp.__array_interface__["data"], dtype)  # rpy2 sizes it for one cell
+    first: Any = np.frombuffer(sexp.__array_interface__["data"], dtype)  # sized for one cell
     return np.lib.stride_tricks.as_strided(first, (len(sexp),), (first.itemsize,)).copy()
