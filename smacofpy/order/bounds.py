@@ -20,6 +20,7 @@ from smacofpy.results.cone import Bounds
 _STARTS = 6  # of each kind
 _DESCENTS = 3  # local searches from the most promising solutions
 _WIDE_DESCENTS = 15  # before a solution is believed
+_STEPS_MIXED, _SHARES = 24, np.linspace(0, 1, 17)
 _LOCAL_STEPS = 25
 _MOST_CUTS = 60
 
@@ -31,7 +32,6 @@ class Explorer:
         self.space, self.budget, self.eps = space, budget, eps
         self.squares, self.directions = np.empty((0, space.m)), np.empty((0, space.m))
         self._scattered = False
-        self._followed: set[int] = set()
         self.add(np.ones(space.m))
         inside = space.conditions.inside
         if np.ptp(inside):
@@ -101,14 +101,31 @@ class Explorer:
     def _survey(self, target: FloatArray) -> float:
         """As `_oppose`, before a solution is believed: from more solutions, and from new ones.
 
-        The new ones lie furthest along those edges of the order's cone that are least like it.
+        The new ones mix two steps of the order that are unlike it, made Euclidean by a constant.
         """
-        edges = self.space.direction(self.space.hull[0])
-        for k in np.argsort(edges @ target, kind="stable")[:_STARTS].tolist():
-            if k not in self._followed:
-                self._followed.add(k)
-                if (start := self._furthest(edges[k] @ self.space.embedding)) is not None:
-                    self._descend(target, start)
+        space = self.space
+        steps = (space.hull[0] > 0).astype(np.float64)
+        steps = steps[~steps.all(axis=1)]
+
+        def flattest(squares: FloatArray) -> tuple[FloatArray, FloatArray]:
+            """With the least constant that makes each Euclidean, and their r with the target."""
+            squares = squares - 2 * space.spectra(squares)[0][:, :1]
+            return squares, space.direction(squares) @ target
+
+        if len(steps) > 1 and not space.conditions.degree:
+            steps, alike = flattest(steps)
+            steps = steps[np.argsort(alike, kind="stable")[:_STEPS_MIXED]]
+            one, other = (steps[side] for side in np.triu_indices(len(steps), 1))
+            # The 1e-6 keeps two complementary steps from adding up to a constant.
+            mixed, alike = flattest(
+                np.vstack([(t + 1e-6) * one + (1 - t) * other for t in _SHARES])
+            )
+            # The dips on the way between two steps are narrow, so only a descent shows their depth.
+            along = alike.reshape(len(_SHARES), -1)
+            dips = (along[1:-1] < along[:-2]) & (along[1:-1] < along[2:])
+            found = np.flatnonzero(dips) + len(one)
+            for k in found[np.argsort(alike[found], kind="stable")[:_STARTS]]:
+                self._descend(target, self.add(space.member(mixed[k])))
         return self._oppose(target, _WIDE_DESCENTS)
 
     @cached_property

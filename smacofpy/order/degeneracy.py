@@ -47,7 +47,7 @@ def collapsed_groups(
             and np.nansum(delta[within]) * np.isfinite(delta[~same]).sum()
             < 2 * tight * np.nansum(delta[~same]) * np.isfinite(delta[within]).sum()
         ):
-            found = groups
+            found = groups.astype(np.intp)
     return found
 
 
@@ -114,7 +114,7 @@ def warn_if_trivial(
 
     The predictors of `design` lie within ±1, and `response` is higher where a case should be.
     """
-    values, ranks = design.to_numpy(), pd.Series(response).rank().to_numpy()
+    values, ranks = design.to_numpy(), np.asarray(pd.Series(response).rank(), np.float64)
     scores = values @ coef
     if not np.ptp(scores):
         return False

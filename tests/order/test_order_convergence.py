@@ -1,4 +1,4 @@
-"""A converged fit is a local optimum, whatever the order of the rows, and claims only what holds."""
+"""A converged fit is a local optimum in any order of the rows, and claims only what holds."""
 
 from itertools import permutations
 
@@ -77,8 +77,9 @@ def test_maximin_claims_no_more_than_a_known_solution_allows():
     rival = np.full(36, 3.0)
     rival[delta.argmin()], rival[delta.argmax()] = 0, 7
     assert np.linalg.eigvalsh(products(rival))[0] > -1e-12
-    fit = solution_cone(delta).maximin(eps=1e-2, time_limit=None)
-    assert 0 < fit.value == fit.bounds.lower <= r(gram(fit.conf), products(rival))
+    fit = solution_cone(delta).maximin(eps=1e-3, time_limit=None)
+    assert 0 < fit.value == fit.bounds.lower <= fit.bounds.upper
+    assert fit.bounds.upper <= r(gram(fit.conf), products(rival)) + 1e-3
 
 
 @pytest.mark.parametrize("delta", [[9.0, 5, 8, 1, 2, 3, 6, 10, 7, 4], pdist(GRID[:5])])
