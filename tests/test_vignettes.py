@@ -89,7 +89,7 @@ def test_nonmetric():
 
 
 def test_unfolding():
-    v, says = run("03", warns=["DegenerateSolutionWarning"])
+    v, says = run("03", warns=["DegenerateSolutionWarning"] * 2)
     originals, prequels = ["IV", "V", "VI"], ["I", "II", "III"]
     assert v.ranks.shape == (60, 6)
     assert (np.sort(v.ranks) == np.arange(1, 7)).all()

@@ -143,7 +143,8 @@ def smacof_constraint(
     weights = as_weights(weightmat, data)
     if wanted.model is None and not wanted.functions:  # else more than its pairs places an object
         pins = wanted.coordinates.fixed
-        warn_if_loose(data, weights, ndim, None if pins is None else ~np.isnan(pins).all(axis=1))
+        held = None if pins is None else np.count_nonzero(~np.isnan(pins), axis=1) > 0
+        warn_if_loose(data, weights, ndim, held)
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)):
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads, data.pairs)

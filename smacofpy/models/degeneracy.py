@@ -36,7 +36,7 @@ def warn_if_degenerate(
         if parameters is None:
             parameters = free_parameters(*solution.x.shape)
         cause = degeneracy(solution.x, data, weights, sample, stress, scaling, parameters)
-    if cause := cause or (not may_be_flat and flat_map(solution.x, stress)):
+    if cause := cause or (None if may_be_flat else flat_map(solution.x, stress)):
         warn(cause, DegenerateSolutionWarning)
 
 
