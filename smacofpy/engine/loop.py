@@ -23,7 +23,7 @@ class HasLoss(Protocol):
 State = TypeVar("State", bound=HasLoss)
 Watcher = Callable[[int, int, float], None]
 
-CONVERGED = ("eps", "perfect fit", "perfect_fit", "exact", True)
+CONVERGED = ("eps", "perfect fit", "exact")
 _ROUNDING = 1e-14
 
 _watchers: ContextVar[tuple[Watcher, ...]] = ContextVar("watchers", default=())

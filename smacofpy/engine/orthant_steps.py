@@ -94,7 +94,7 @@ def _quasi_newton(objective: Objective, x: FloatArray, control: Control) -> Run[
         objective, x, jac=True, method="L-BFGS-B", callback=record, options=options
     )
     estimate = Estimate(np.asarray(found.x), float(found.fun))
-    stopped_by = "itmax" if found.status == 1 else "perfect_fit" if found.fun <= 0 else "eps"
+    stopped_by = "itmax" if found.status == 1 else "perfect fit" if found.fun <= 0 else "eps"
     return Run(estimate, 1 - 2 * np.array(history), stopped_by)
 
 

@@ -24,7 +24,7 @@ class Stopped:
 
     @property
     def converged(self) -> bool:
-        """Whether `stopped_by` is "eps", "perfect_fit" or "exact", and so not a limit."""
+        """Whether `stopped_by` is "eps", "perfect fit" or "exact", and so not a limit."""
         return self.stopped_by in CONVERGED
 
 

@@ -105,7 +105,7 @@ class PomResult(Result):
 
     @property
     def stopped_by(self) -> str:
-        """What ended the fit: "eps", "perfect_fit", "exact", "itmax" or "rise"."""
+        """What ended the fit: "eps", "perfect fit", "exact", "itmax" or "rise"."""
         return self._outcome.stopped_by
 
     @lazy

@@ -39,7 +39,7 @@ def test_a_nudged_linear_fit_gains_nothing(options):
     wins = np.array([[0, 2, 3, 3], [2, 0, 3, 3], [1, 1, 0, 3], [1, 1, 1, 0]])
     for model, data in ((linpom, (x, y)), (binpom, (x, y > 3)), (pcpom, (wins,))):
         fit = model(*data, **options)
-        assert fit.converged and fit.stopped_by in ("eps", "perfect_fit")
+        assert fit.converged and fit.stopped_by in ("eps", "perfect fit")
         assert model(*data, init=nudged(fit.coef), **options).phi < fit.phi + 1e-4
 
 
