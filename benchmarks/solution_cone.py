@@ -10,8 +10,8 @@ from scipy import optimize
 from scipy.spatial.distance import pdist
 
 import smacofpy
-from smacofpy.order.limits import LIMITS
-from smacofpy.order.polyhedra import has_cddlib
+from smacofpy.order.cone.limits import LIMITS
+from smacofpy.order.cone.polyhedra import has_cddlib
 
 
 def once(call):

@@ -9,17 +9,18 @@ import pandas as pd
 from smacofpy import _checks
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
-from smacofpy.engine import curvature
-from smacofpy.engine.full_dimensional import laplacian
 from smacofpy.engine.solvers import solver_for
 from smacofpy.errors import InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, ListedPairs
+from smacofpy.models.full_dimensional.problem import laplacian
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.labels import alignment
 from smacofpy.proximities.tables import as_configuration
+from smacofpy.proximities.unweighted import as_excused, as_weighted
 from smacofpy.proximities.weights import as_weights
 from smacofpy.results.mds import MdsResult
+from smacofpy.tools import curvature
 
 __all__ = [
     "SaddleCheck",
@@ -188,7 +189,7 @@ def coordinate_free_update(delta: Any, distances: Any, *, weightmat: Any = None)
     1  3.51  0.00  4.51
     2  4.04  4.51  0.00
     """
-    data = as_dissimilarities(delta, weightmat=weightmat)
+    data = as_excused(delta, weightmat)
     given = as_dissimilarities(distances, name="distances")
     weights, n = as_weights(weightmat, data), data.n
     require_memory(64.0 * n * n, f"The coordinate-free update of {n:,} objects")
@@ -233,8 +234,7 @@ def lipschitz_constant(delta: Any, *, weightmat: Any = None) -> float:
     >>> smacofpy.diagnostics.lipschitz_constant([1.0] * 6)
     2.0
     """
-    data = as_dissimilarities(delta, weightmat=weightmat)
-    weights = as_weights(weightmat, data)
+    data, weights = as_weighted(delta, weightmat)
     if weights is None:
         return math.sqrt(data.n)
     require_memory(32.0 * data.n**2, f"The eigenvalues of the weights of {data.n:,} objects")

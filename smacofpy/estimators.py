@@ -9,7 +9,7 @@ import pandas as pd
 
 from smacofpy._typing import FloatArray
 from smacofpy.errors import OptionError
-from smacofpy.models.symmetric import mds
+from smacofpy.models.mds.fit import mds
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.observations import by_name_if_scaled, mend_rounding, scipy_name
 from smacofpy.proximities.streams import TILED_METRICS

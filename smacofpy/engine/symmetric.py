@@ -1,7 +1,7 @@
 """Sets the engine up for one table of dissimilarities."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -213,3 +213,15 @@ def _norm(delta: FloatArray, weights: FloatArray | None) -> float:
             "Rescale the data."
         )
     return largest * _norm(delta / largest, weights)
+
+
+def in_data_units(solution: Solution, factor: float = 1.0) -> Solution:
+    """The solution with map and disparities in the data's units, times `factor`."""
+    unit = solution.data_unit * factor
+    return replace(
+        solution,
+        x=solution.x * unit,
+        fitted=None if solution.fitted is None else solution.fitted * unit,
+        total=solution.total * unit * unit,
+        data_unit=1.0,
+    )

@@ -21,8 +21,8 @@ from smacofpy.inference.refits import (
     require_one_table,
 )
 from smacofpy.inference.reweighting import WeightRule
-from smacofpy.results.procrustes import standardized
-from smacofpy.results.stability import BootstrapResult
+from smacofpy.inference.stability import BootstrapResult
+from smacofpy.tools.procrustes import standardized
 
 _MOST_DRAWS = 50
 

@@ -22,11 +22,11 @@ from smacofpy.inference.refits import (
     require_comparable_maps,
     require_one_table,
 )
+from smacofpy.inference.stability import JackknifeResult
 from smacofpy.kernels._maps import centred
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import named
 from smacofpy.results.mds import MdsResult
-from smacofpy.results.stability import JackknifeResult
 
 
 def jackmds(

@@ -23,11 +23,11 @@ from smacofpy.inference.refits import (
     require_one_table,
 )
 from smacofpy.inference.reweighting import WeightRule
+from smacofpy.inference.significance import PermutationResult
+from smacofpy.models.unfolding.result import UnfoldingResult
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.results.mds import MdsResult
-from smacofpy.results.significance import PermutationResult
-from smacofpy.results.unfolding import UnfoldingResult
 
 
 def permtest(

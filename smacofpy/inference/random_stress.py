@@ -12,7 +12,7 @@ from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control
 from smacofpy.engine.transformations import TYPES, Scaling
 from smacofpy.inference.refits import Refitter, Repeats, null_stresses
-from smacofpy.models.symmetric import mds
+from smacofpy.models.mds.fit import mds
 from smacofpy.proximities.dissimilarities import Dissimilarities
 
 

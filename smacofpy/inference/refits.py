@@ -13,15 +13,15 @@ import numpy as np
 from smacofpy import _checks, _parallel
 from smacofpy._messages import overheard, warn
 from smacofpy._typing import BoolArray, FloatArray, Seed
-from smacofpy.engine.batch import batch_size, stresses_together
 from smacofpy.engine.loop import Control
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError, SmacofWarning
-from smacofpy.models.symmetric import mds
-from smacofpy.models.zero_step import stress0
+from smacofpy.inference.batch import batch_size, stresses_together
+from smacofpy.models.full_dimensional.result import FullMdsResult
+from smacofpy.models.mds.fit import mds
+from smacofpy.models.mds.zero_step import stress0
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
-from smacofpy.results.full_dimensional import FullMdsResult
 from smacofpy.results.mds import MdsResult
 
 # Makes one replicate: a value for each pair of the fit, and the options that change with them.

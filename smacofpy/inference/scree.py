@@ -21,10 +21,10 @@ from smacofpy.inference.refits import (
     require_one_table,
 )
 from smacofpy.inference.reweighting import WeightRule
-from smacofpy.models.symmetric import mds
+from smacofpy.inference.significance import ScreeResult
+from smacofpy.models.mds.fit import mds
 from smacofpy.results.base import Result
 from smacofpy.results.mds import MdsResult
-from smacofpy.results.significance import ScreeResult
 
 _MOST_UNASKED = 6
 

@@ -14,10 +14,10 @@ from smacofpy._parallel import checked_jobs, each, seeds
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control, Run, iterate, watch
 from smacofpy.engine.minima import Descent, Minima
-from smacofpy.engine.minkowski import MinkowskiProblem
 from smacofpy.engine.rivals import best_run
 from smacofpy.engine.start import random_map
 from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.models.mds.minkowski import MinkowskiProblem
 
 Build = Callable[[int], SymmetricProblem]  # from a number of threads; it must pickle
 Task = Callable[[SymmetricProblem], Descent]

@@ -14,11 +14,11 @@ from smacofpy.engine.eigen import leading_eigenpairs
 from smacofpy.engine.start import signed
 from smacofpy.errors import DegenerateSolutionWarning, InputError, InputWarning
 from smacofpy.order.comparisons import Comparisons, Ranking, ranking_of, read_order
+from smacofpy.order.maps import NmsemsResult
 from smacofpy.order.relations import partial_order
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.observations import Metric
-from smacofpy.results.order_maps import NmsemsResult
 
 __all__ = ["NmsemsResult", "nmsems"]
 

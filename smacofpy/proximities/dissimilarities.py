@@ -117,13 +117,11 @@ def as_dissimilarities(
     symmetrize: str | bool | None = None,
     name: str = "delta",
     listed: bool = False,
-    weightmat: Any = None,
 ) -> Dissimilarities:
     """Read and check `delta`: a square table, one triangle, a condensed vector, an object with
     `ids` and `data`, a long table, a sparse matrix, or observations to compare by `metric`.
 
     The answer has all pairs, unless the caller says by `listed` that it honours `pairs`.
-    An infinite or negative value counts as missing where `weightmat` is 0.
     """
     if isinstance(symmetrize, bool | np.bool_):
         symmetrize = "mean" if symmetrize else None
@@ -136,17 +134,7 @@ def as_dissimilarities(
     delta = familiar(delta)
     if isinstance(metric, str) and metric == "precomputed":
         metric = None
-    try:
-        return _read(delta, metric, symmetrize, name, listed)
-    except InputError:
-        if weightmat is None or metric is not None or not is_pairwise(delta):
-            raise
-        from smacofpy.proximities.unweighted import without_unweighted  # which builds on this
-
-        mended = without_unweighted(delta, weightmat, name)
-        if mended is delta:
-            raise
-    return _read(mended, metric, symmetrize, name, listed)
+    return _read(delta, metric, symmetrize, name, listed)
 
 
 def is_pairwise(delta: Any) -> bool:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.engine.blocks import Block, BlockPairs
 from smacofpy.errors import InputError
 from smacofpy.proximities import condensed
+from smacofpy.proximities.blocks import Block, BlockPairs
 from smacofpy.proximities.dissimilarities import rounding_floor
 from smacofpy.proximities.streams import Stream
 

@@ -10,9 +10,10 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.errors import InputError, OptionError
 from smacofpy.proximities.containers import familiar
-from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
+from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import find, is_default, named, require_unique
 from smacofpy.proximities.preferences import as_rectangle, cell_weights
+from smacofpy.proximities.unweighted import as_excused
 from smacofpy.proximities.weights import as_weights, require_connected
 
 WITHIN = ("both", "first", "second", "none")
@@ -62,7 +63,7 @@ def as_two_sets(delta: Any, weightmat: Any, second: Any) -> TwoSets:
             "Nothing says which objects form the second set. Name them in second or in the index "
             "of fixed_coord, or give a DataFrame with only the first set as rows."
         )
-    data = as_dissimilarities(delta, weightmat=weightmat)
+    data = as_excused(delta, weightmat)
     members = find(data.labels, second)
     if (members < 0).any():
         raise InputError(

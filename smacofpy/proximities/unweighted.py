@@ -8,16 +8,45 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
+from smacofpy.errors import InputError
 from smacofpy.proximities import condensed
 from smacofpy.proximities import weights as pair_weights
 from smacofpy.proximities.containers import familiar
-from smacofpy.proximities.dissimilarities import Dissimilarities, from_entries, rounding_floor
+from smacofpy.proximities.dissimilarities import (
+    Dissimilarities,
+    as_dissimilarities,
+    from_entries,
+    is_pairwise,
+    rounding_floor,
+)
 from smacofpy.proximities.labelled_pairs import with_labels
 from smacofpy.proximities.labels import is_default
 from smacofpy.proximities.listed import Entries, is_listed, read_entries
 from smacofpy.proximities.tables import has_ids
 
 _Weigh = Callable[[IndexArray, IndexArray], FloatArray]
+
+
+def as_weighted(
+    delta: Any, weightmat: Any, **reading: Any
+) -> tuple[Dissimilarities, FloatArray | None]:
+    """The data, read as by `as_dissimilarities`, and their weights."""
+    data = as_excused(delta, weightmat, **reading)
+    return data, pair_weights.as_weights(weightmat, data)
+
+
+def as_excused(delta: Any, weightmat: Any, **reading: Any) -> Dissimilarities:
+    """As `as_dissimilarities`, but an unusable value of weight 0 counts as missing."""
+    try:
+        return as_dissimilarities(delta, **reading)
+    except InputError:
+        computed = reading.get("metric") not in (None, "precomputed")
+        if weightmat is None or computed or not is_pairwise(delta := familiar(delta)):
+            raise
+        mended = without_unweighted(delta, weightmat)
+        if mended is delta:
+            raise
+    return as_dissimilarities(mended, **reading)
 
 
 def layout(delta: Any, name: str) -> Dissimilarities:

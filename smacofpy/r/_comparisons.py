@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from smacofpy.r._results import RFit
-from smacofpy.results.procrustes import standardized
+from smacofpy.tools.procrustes import standardized
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 
 from smacofpy.errors import InputError, OptionError
+from smacofpy.models.constrained.result import ConstraintResult
+from smacofpy.models.constrained.sphere.result import SphereResult
+from smacofpy.models.three_way.result import ThreeWayResult
+from smacofpy.models.unfolding.result import UnfoldingResult
+from smacofpy.models.unfolding.vector_model import VmuResult
 from smacofpy.r._calls import call_for
 from smacofpy.r._results import RFit, python_name
 from smacofpy.r._values import Call, RValue, encode, matrix, pair_table, text
-from smacofpy.results.asymmetry import DriftResult, SymdecompResult
 from smacofpy.results.base import Result
-from smacofpy.results.circle import CircleResult
-from smacofpy.results.constrained import ConstraintResult
-from smacofpy.results.gravity import GravityResult
 from smacofpy.results.mds import MdsResult
-from smacofpy.results.procrustes import ProcrustesResult
-from smacofpy.results.sphere import SphereResult
-from smacofpy.results.three_way import ThreeWayResult
-from smacofpy.results.unfolding import UnfoldingResult
-from smacofpy.results.uniscale import UniscaleResult
-from smacofpy.results.vector_model import VmuResult
+from smacofpy.tools.asymmetry import DriftResult, SymdecompResult
+from smacofpy.tools.circle import CircleResult
+from smacofpy.tools.gravity import GravityResult
+from smacofpy.tools.procrustes import ProcrustesResult
+from smacofpy.unidimensional.result import UniscaleResult
 
 Layout = tuple[dict[str, Any], list[str]]  # the fields, and R's classes
 

@@ -194,7 +194,7 @@ class CrosscheckResult(Result):
 
 
 def _jointplot(report: CrosscheckResult, ax: Axes | None, **options: Any) -> Axes:
-    from smacofpy.models.procrustes import procrustes
+    from smacofpy.tools.procrustes import procrustes
 
     if report._maps is None:
         raise InputError(f"{report.function} gives no map to draw. See `differences`.")

@@ -325,6 +325,6 @@ class MdsResult(IterativeResult):
         return {"Map, and stress per point in percent": self.conf.assign(spp=self.spp.to_numpy())}
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:
-        from smacofpy.results.mds_plots import PLOTS
+        from smacofpy.results.plots import PLOTS
 
         return PLOTS

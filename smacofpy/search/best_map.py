@@ -12,7 +12,6 @@ from smacofpy import _checks
 from smacofpy._parallel import checked_jobs
 from smacofpy._typing import Seed
 from smacofpy.engine.loop import Control
-from smacofpy.engine.minkowski import problem_for
 from smacofpy.engine.minkowski_pairs import checked_exponent
 from smacofpy.engine.start import principal_axes
 from smacofpy.engine.transformations import Scaling
@@ -20,15 +19,16 @@ from smacofpy.errors import OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.mds.minkowski import problem_for
 from smacofpy.models.restarts import LocalSearch, OutOfTime, Workers, report
 from smacofpy.models.starts import rival_starts, starting_map
-from smacofpy.proximities.dissimilarities import as_dissimilarities
 from smacofpy.proximities.observations import Metric
+from smacofpy.proximities.unweighted import as_excused
 from smacofpy.proximities.weights import as_weights
-from smacofpy.results.search import GlobalMdsResult
 from smacofpy.search import strategies
 from smacofpy.search.budget import Search, Stop
 from smacofpy.search.mlsl import mlsl
+from smacofpy.search.result import GlobalMdsResult
 from smacofpy.search.tunneling import tunneling
 
 METHODS = ("auto", "multistart", "mlsl", "tunneling", "penalty")
@@ -136,9 +136,7 @@ def global_mds(
     n_starts = None if n_starts is None else _checks.integer("n_starts", n_starts)
     source, rng = _checks.replayable(rng)
 
-    data = as_dissimilarities(
-        delta, metric=metric, symmetrize=symmetrize, listed=True, weightmat=weightmat
-    )
+    data = as_excused(delta, weightmat, metric=metric, symmetrize=symmetrize, listed=True)
     ndim = _checks.dimensions(ndim, data.n)
     weights = as_weights(weightmat, data)
     warn_if_loose(data, weights, ndim)

@@ -4,11 +4,11 @@ import numpy as np
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control
-from smacofpy.engine.minkowski import MinkowskiProblem, rounded_descent
 from smacofpy.engine.penalty import penalized_map
 from smacofpy.engine.start import random_map
 from smacofpy.engine.stress import Stress
 from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.models.mds.minkowski import MinkowskiProblem, rounded_descent
 
 _PLACES = 200  # tried for each object
 _QUICK = Control(itmax=30, eps=1e-6)

@@ -12,9 +12,8 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError
-from smacofpy.proximities.dissimilarities import as_dissimilarities
 from smacofpy.proximities.tables import as_configuration
-from smacofpy.proximities.weights import as_weights
+from smacofpy.proximities.unweighted import as_weighted
 from smacofpy.results.base import Result, lazy
 
 
@@ -112,8 +111,7 @@ def stationarity(
     (True, False)
     """
     rescale, tol = _checks.flag("rescale", rescale), _checks.number("tol", tol)
-    data = as_dissimilarities(delta, weightmat=weightmat)
-    weights = as_weights(weightmat, data)
+    data, weights = as_weighted(delta, weightmat)
     given = as_configuration(x, data.labels, labelled=data.labelled, ndim=1, name="x")
     problem = SymmetricProblem(data.n, data.values, weights, Scaling(), listed=data.pairs)
     stress, pairs = problem.stress, problem.stress.pairs

@@ -21,12 +21,12 @@ from smacofpy.kernels.threads import thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.starts import STARTS
-from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
+from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.tables import as_configuration
-from smacofpy.proximities.weights import as_weights
-from smacofpy.results.uniscale import Seriation, UniscaleResult
+from smacofpy.proximities.unweighted import as_weighted
 from smacofpy.unidimensional import exact, heuristics
+from smacofpy.unidimensional.result import Seriation, UniscaleResult
 from smacofpy.unidimensional.searches import Plan, Start, best_finding
 
 METHODS = ("auto", *exact.EXACT, *heuristics.LOCAL, *heuristics.GLOBAL)
@@ -140,8 +140,7 @@ def uniscale(
     (5016, 5040)
     """
     scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    data = as_dissimilarities(delta, metric=metric, symmetrize=symmetrize, weightmat=weightmat)
-    weights = as_weights(weightmat, data)
+    data, weights = as_weighted(delta, weightmat, metric=metric, symmetrize=symmetrize)
     warn_if_loose(data, weights, 1)
     if init_order is not None:
         if not (isinstance(init, str) and init == "torgerson"):

@@ -11,7 +11,7 @@ from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError
 from smacofpy.proximities.tables import align_table, as_configuration, as_table
 from smacofpy.proximities.weights import require_connected
-from smacofpy.results.uniscale import LineUnfoldingResult, Rectangle
+from smacofpy.unidimensional.result import LineUnfoldingResult, Rectangle
 from smacofpy.unidimensional.scaling import fitted_line
 
 

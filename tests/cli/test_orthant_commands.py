@@ -5,7 +5,7 @@ import pytest
 
 from smacofpy.cli import main
 from smacofpy.cli.commands import _orthant
-from smacofpy.order import orthant
+from smacofpy.order.orthant import plan as orthant
 
 ROOT = Path(__file__).parents[2]
 

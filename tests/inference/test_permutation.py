@@ -13,11 +13,11 @@ from spies import spied
 
 import smacofpy
 from smacofpy import datasets, mds, permtest, randomstress, scree
-from smacofpy.engine.batch import stresses_together
 from smacofpy.engine.loop import Control
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import ConvergenceWarning, InputError, InputWarning, OptionError
 from smacofpy.inference import refits
+from smacofpy.inference.batch import stresses_together
 
 COLA, EKMAN = datasets.load("cola"), datasets.load("ekman")
 WEIGHTS = squareform(np.random.default_rng(0).integers(1, 6, size=91))

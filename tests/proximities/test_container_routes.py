@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist, squareform
 
 import smacofpy as s
-from smacofpy.results.mds_plots import _by_pair
+from smacofpy.results.plots import _by_pair
 
 xarray, polars = pytest.importorskip("xarray"), pytest.importorskip("polars")
 pytestmark = pytest.mark.filterwarnings("ignore::smacofpy.errors.SmacofWarning")

@@ -4,8 +4,8 @@ from oracles import b_matrix, laplacian, noisy_distances
 from scipy.spatial.distance import pdist
 
 import smacofpy
-from smacofpy.engine.minkowski import problem_for
 from smacofpy.engine.transformations import Scaling
+from smacofpy.models.mds.minkowski import problem_for
 from smacofpy.search import mlsl, starters
 from smacofpy.search.tunneling import Tunneling
 

@@ -1,0 +1,1 @@
+"""Clusters of objects, and a map of the clusters."""

@@ -1,0 +1,1 @@
+"""Scaling with as many dimensions as help."""

@@ -1,0 +1,1 @@
+"""The forms of `mds` that never hold all pairs."""

@@ -1,0 +1,1 @@
+"""The symmetric table: `mds`, its Minkowski distances, and classical scaling."""

@@ -1,0 +1,134 @@
+"""What the results of all three-way models share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from smacofpy._typing import FloatArray
+from smacofpy.models.three_way.problem import ThreeWaySolution
+from smacofpy.results.base import dimension_names, lazy
+from smacofpy.results.iterative import IterativeResult
+
+_Value = TypeVar("_Value")
+
+
+def unknown_at_gaps(
+    weights: Mapping[Hashable, pd.DataFrame], delta: Mapping[Hashable, pd.DataFrame]
+) -> dict[Hashable, pd.DataFrame]:
+    """Each source's weights as an option for another fit: at a gap they are NaN, not 0."""
+    return {source: table.mask(delta[source].isna()) for source, table in weights.items()}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SourcesResult(IterativeResult):
+    """A common space Z, and for each source a transformation A_k that makes it the map Z A_k."""
+
+    _solution: ThreeWaySolution
+    _names: pd.Index
+    _options: Mapping[str, Any]
+    _fitter: Callable[..., Any]
+
+    @property
+    def type(self) -> str:
+        """The transformation of the dissimilarities."""
+        return str(self._options["type"])
+
+    @property
+    def constraint(self) -> str:
+        """How the sources may differ."""
+        return str(self._options["constraint"])
+
+    @property
+    def sources(self) -> pd.Index:
+        """The names of the sources; 0, 1, ... if they came without."""
+        return self._names.copy()
+
+    @property
+    def ndim(self) -> int:
+        """The number of dimensions of the common space."""
+        return int(self._solution.spaces.common.shape[1])
+
+    @property
+    def stress(self) -> float:
+        """Stress-1 of all sources together: √(Σ w (d̂ − d)² / Σ w d̂²)."""
+        return float(np.sqrt(self._misfits.sum() / self._solution.disparities.size))
+
+    @property
+    def raw_stress(self) -> float:
+        """Σ w (d̂ − d)² over all sources and pairs, each source in its data's units."""
+        units = self._solution.data_units
+        with np.errstate(over="ignore", under="ignore"):
+            return float((self._misfits * units) @ units)
+
+    @lazy
+    def cweights(self) -> dict[Hashable, pd.DataFrame]:
+        """Each source's matrix A_k, which turns the common space into its map."""
+        axes = dimension_names(self.ndim)
+        return self._by_source(
+            pd.DataFrame(a, axes, axes, copy=True) for a in self._solution.spaces.transformations
+        )
+
+    @lazy
+    def saliences(self) -> pd.DataFrame:
+        """How far each source stretches each common dimension: the lengths of the rows of A_k.
+
+        In the diagonal models these are the source weights, the diagonals of `cweights`.
+        """
+        lengths = np.linalg.norm(self._solution.spaces.transformations, axis=2)
+        return pd.DataFrame(lengths, self._names, dimension_names(self.ndim))
+
+    @lazy
+    def sps(self) -> pd.Series:
+        """Stress per source: each one's share of the misfit, in percent."""
+        return pd.Series(percentages(self._misfits), self._names, name="sps")
+
+    @lazy
+    def _misfits(self) -> FloatArray:
+        return self._squares(self._distances).sum(axis=1)
+
+    @property
+    def _distances(self) -> FloatArray:
+        """The distances in each source's map, laid out like the disparities."""
+        raise NotImplementedError
+
+    @property
+    def _pair_weights(self) -> FloatArray:
+        raise NotImplementedError
+
+    def _squares(self, distances: FloatArray) -> FloatArray:
+        """w (d̂ − d)², and 0 for the pairs that took no part."""
+        residuals = np.nan_to_num(self._solution.disparities - distances)
+        return (np.sqrt(self._pair_weights) * residuals) ** 2
+
+    def _by_source(self, values: Iterable[_Value]) -> dict[Hashable, _Value]:
+        return dict(zip(self._names, values, strict=True))
+
+    def _model_facts(self) -> dict[str, object]:
+        constraint, kind, rank = self.constraint, self.type, self._options["rank"]
+        if rank is not None:
+            constraint += f", rank {rank}" if isinstance(rank, int) else ", ranks by source"
+        if kind == "ordinal":
+            kind += f", {self._options['ties']} ties"
+        return {
+            "Sources": f"{len(self._names):,}",
+            "Dimensions": self.ndim,
+            "Constraint": constraint,
+            "Type": kind,
+            "Stress-1": self.stress,
+            "Iterations": self._iterations(),
+        }
+
+    def _source_table(self) -> dict[str, pd.DataFrame | pd.Series]:
+        table = self.saliences.assign(sps=self.sps.to_numpy())
+        return {"Saliences, and stress per source in percent": table}
+
+
+def percentages(values: FloatArray) -> FloatArray:
+    """Shares of the sums along the last axis; equal ones where there is nothing to share."""
+    values = np.where(values.any(axis=-1, keepdims=True), values, 1.0)
+    return 100 * values / values.sum(axis=-1, keepdims=True)

@@ -1,0 +1,1 @@
+"""Several rectangular tables in one common space."""

@@ -1,0 +1,1 @@
+"""Models that treat two sets of objects differently."""

@@ -1,0 +1,1 @@
+"""One map of the rows and the columns of a rectangular table."""

@@ -1,0 +1,75 @@
+"""Warns of unfoldings that no longer show the preferences."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from smacofpy._messages import warn
+from smacofpy._typing import FloatArray
+from smacofpy.errors import DegenerateSolutionWarning
+from smacofpy.kernels._maps import centred
+from smacofpy.models.degeneracy import flat_map
+from smacofpy.models.unfolding.problem import UnfoldingModel, UnfoldingSolution
+from smacofpy.proximities.preferences import Preferences
+
+_ROWS_JUDGED, _COLUMNS_JUDGED = 200, 30
+_CLEAR = 0.1  # a difference in the data, relative to the range of its row
+_BLURRED = 0.02  # a difference in distance, relative to the mean of its row
+_LOOKS_GOOD = 0.1  # Stress-1; a higher one tells of lost preferences by itself
+_TOLERATED = 0.1  # the share of them in an ordinal fit; benchmarks/degeneracy.py tries it
+
+
+def warn_if_degenerate(
+    solution: UnfoldingSolution, data: Preferences, model: UnfoldingModel
+) -> None:
+    lost = lost_ranks(data.counted, solution.dhat, solution.z, solution.stress, model)
+    remedy = "a larger omega, a smaller lambda_ or a stricter type"
+    if model.scaling.type == "ordinal":
+        remedy = "type='interval' or 'mspline', a larger omega or a smaller lambda_"
+    if solution.stress > 0.3 and model.penalty.omega > 1:  # the penalty has overruled the fit
+        remedy = "a smaller omega, a larger lambda_ or a stricter type"
+    if not model.penalty.scale_free:
+        remedy = f"scale_free=True, {remedy}"
+    cause: str | None
+    if solution.vanished:
+        cause = (
+            "The solution is degenerate: the disparities shrank to almost nothing. That lowers "
+            "R's penalised stress without improving the fit, and the iteration ended only because "
+            "they vanished. Use scale_free=True."
+        )
+    elif lost:
+        cause = (
+            f"The solution is degenerate: for {lost:.0%} of the clear preferences, the fit takes "
+            f"both columns as equally far from the row, so it hardly shows the ranks. Try {remedy}."
+        )
+    else:
+        cause = flat_map(centred(solution.z), solution.stress)
+    if cause:
+        warn(cause, DegenerateSolutionWarning)
+
+
+def lost_ranks(
+    delta: FloatArray, dhat: FloatArray, z: FloatArray, stress: float, model: UnfoldingModel
+) -> float:
+    """The share of clear preferences that a transformed fit has lost, or 0 if that is harmless."""
+    if model.scaling.type == "ratio":
+        return 0.0
+    n, m = delta.shape
+    rows = slice(None, None, 1 + n // _ROWS_JUDGED)
+    columns = slice(None, None, 1 + m // _COLUMNS_JUDGED)
+    delta, dhat = delta[rows, columns], dhat[rows, columns]
+    lost = _equal_share(delta, cdist(z[:n][rows], z[n:][columns]), _BLURRED)
+    if model.scaling.type != "ordinal" or stress > _LOOKS_GOOD:
+        return lost if lost > 0.5 else 0.0
+    # Flat steps in the transformation excuse the map from showing those preferences.
+    lost = max(lost, _equal_share(delta, np.nan_to_num(dhat), _BLURRED / 2))
+    return lost if lost > _TOLERATED else 0.0
+
+
+def _equal_share(delta: FloatArray, distances: FloatArray, tolerance: float) -> float:
+    """Of the pairs of cells in a row that clearly differ, the share at nearly equal distances."""
+    first, second = np.triu_indices(delta.shape[1], 1)
+    spans = np.fmax.reduce(delta, axis=1) - np.fmin.reduce(delta, axis=1)
+    clear = np.abs(delta[:, first] - delta[:, second]) > _CLEAR * spans[:, None]
+    gaps = np.abs(distances[:, first] - distances[:, second])
+    blurred = gaps <= tolerance * distances.mean(1, keepdims=True)
+    return float(blurred[clear].mean()) if clear.any() else 0.0

@@ -1,0 +1,297 @@
+"""Unfolding: one map of the rows and the columns of a rectangular table."""
+
+from typing import Any
+
+import numpy as np
+
+from smacofpy import _checks
+from smacofpy._messages import warn
+from smacofpy._typing import FloatArray, Seed
+from smacofpy.engine.loop import Control
+from smacofpy.engine.start import random_map
+from smacofpy.engine.transformations import Scaling
+from smacofpy.errors import InputError, InputWarning, OptionError
+from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.unfolding.degeneracy import warn_if_degenerate
+from smacofpy.models.unfolding.penalised import Penalty
+from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingProblem
+from smacofpy.models.unfolding.result import UnfoldingResult
+from smacofpy.proximities.labels import is_default, named
+from smacofpy.proximities.preferences import Preferences, as_preferences
+from smacofpy.proximities.tables import as_configuration
+
+_SHRINKING = (
+    "The default loss gains by shrinking the solution, so it may be creeping towards a degenerate "
+    "one. Try scale_free=True before raising itmax."
+)
+
+
+def unfolding(
+    delta: Any,
+    ndim: int = 2,
+    *,
+    type: str = "ratio",
+    conditionality: str = "unconditional",
+    lambda_: float = 0.5,
+    omega: float = 1.0,
+    scale_free: bool = False,
+    circle: str = "none",
+    weightmat: Any = None,
+    init: Any = None,
+    fixed: str = "none",
+    fixed_coord: Any = None,
+    ties: str = "primary",
+    verbose: bool = False,
+    relax: bool = True,
+    itmax: int = 10000,
+    eps: float = 1e-6,
+    spline_degree: int = 2,
+    spline_int_knots: int = 2,
+    parallelize: bool = False,
+    rng: Seed = None,
+    n_threads: int | None = None,
+) -> UnfoldingResult:
+    """Map judges and items together, so that each judge lies near the items that it prefers.
+
+    Minimises penalised stress, √((Σ w (d̂ − d)² / Σ w)^λ · Σ (1 + ω / v²)). Here v is the
+    coefficient of variation of the disparities d̂, and the last sum has one term for each
+    transformation. The penalty keeps the fit from the trivial map in which all distances are equal.
+    With the defaults, the iteration is that of R smacof's ``unfolding``.
+
+    Parameters
+    ----------
+    delta : DataFrame or array_like
+        Rows by columns, such as judges by items. Small is near, or preferred. NaN is missing.
+    ndim : int, default 2
+        The number of dimensions.
+    type : {"ratio", "interval", "ordinal", "mspline"}, default "ratio"
+        The transformation: none, a line, any that keeps the order, or a monotone spline.
+    conditionality : {"unconditional", "row"}, default "unconditional"
+        One transformation for the table (also called ``"matrix"``), or one for each row. As in R,
+        ``"ratio"`` transforms nothing; with `scale_free` each row gets a factor of its own.
+    lambda_ : float, default 0.5
+        Above 0 and at most 1. The smaller, the stronger the penalty.
+    omega : float, default 1
+        The larger, the more variation the penalty asks for; 0 switches it off.
+    scale_free : bool, default False
+        Divide each transformation's misfit by its own Σ w d̂², and take v relative to that of its
+        data. R's loss also falls when the solution merely shrinks, so its iteration ends where it
+        stalls; this one cannot gain by shrinking.
+    circle : {"none", "row", "column"}, default "none"
+        Keep that set on a circle, or a sphere, around the origin.
+    weightmat : DataFrame or array_like, optional
+        A non-negative weight for each cell, aligned by label. A missing cell has weight 0.
+    init : pair of tables, "torgerson" or "random", optional
+        Starting points of the rows and of the columns; None will do for a fixed set. By default,
+        or with ``"torgerson"``, the factors of the doubly centred squared data.
+    fixed : {"none", "row", "column"}, default "none"
+        External unfolding: that set is `fixed_coord` times a fitted factor.
+    fixed_coord : DataFrame or array_like, optional
+        The points of the fixed set, aligned by label. Its first `ndim` columns are used.
+    ties : {"primary", "secondary"}, default "primary"
+        In an ordinal fit, tied data may be untied, or must stay tied.
+    verbose : bool, default False
+        Print the penalised stress after each iteration.
+    relax : bool, default True
+        Double the steps after the first 100.
+    itmax : int, default 10000
+        The most iterations.
+    eps : float, default 1e-6
+        Stop when an iteration lowers penalised stress by less than this fraction.
+    spline_degree, spline_int_knots : int, default 2
+        The degree and the number of interior knots of an ``"mspline"`` fit.
+    parallelize : bool, default False
+        Accepted so that calls from R carry over. It has no effect; see `n_threads`.
+    rng : int or numpy.random.Generator, optional
+        The source of a random start.
+    n_threads : int, optional
+        The most threads to use; by default all cores. Small fits use one.
+
+    Returns
+    -------
+    UnfoldingResult
+
+    Raises
+    ------
+    InputError, OptionError, ProblemSizeError
+
+    Warns
+    -----
+    ConvergenceWarning, DegenerateSolutionWarning, InputWarning
+
+    References
+    ----------
+    Busing, F. M. T. A., Groenen, P. J. F. and Heiser, W. J. (2005). Avoiding degeneracy in
+    multidimensional unfolding by penalizing on the coefficient of variation. *Psychometrika*, 70.
+
+    Examples
+    --------
+    >>> import smacofpy
+    >>> roads = smacofpy.datasets.load("eec_roads").iloc[:7, 7:]
+    >>> fit = smacofpy.unfolding(roads)
+    >>> fit.conf_row.shape, fit.conf_col.shape, fit.stress < 0.1
+    ((7, 2), (5, 2), True)
+    """
+    scaling = Scaling.checked(
+        type,
+        _checks.choice("ties", ties, ("primary", "secondary")),
+        spline_degree,
+        spline_int_knots,
+    )
+    control = Control.checked(itmax, eps, verbose, relative=True)
+    penalty = checked_penalty(lambda_, omega, scale_free)
+    kinds = ("unconditional", "matrix", "row")
+    by_row = _checks.choice("conditionality", conditionality, kinds) == "row"
+    circle = _checks.choice("circle", circle, ("none", *SIDES))
+    fixed = _checks.choice("fixed", fixed, ("none", *SIDES))
+    relax, parallelize = _checks.flag("relax", relax), _checks.flag("parallelize", parallelize)
+    if circle == fixed != "none":
+        raise OptionError(f"The {fixed}s cannot be both fixed and on a circle. Drop one option.")
+
+    data = as_preferences(delta, weightmat)
+    ndim = _checks.integer("ndim", ndim)
+    points = _fixed_points(fixed, fixed_coord, data, ndim)
+    model = UnfoldingModel(ndim, scaling, penalty, control, by_row, relax, circle, fixed, points)
+    _check_table(data, model)
+    start, start_options = starting_points(init, data, model, rng)
+    threads = thread_count(n_threads, data.values.size)
+    with blas_held_back(data.values.size):
+        solution, run = UnfoldingProblem(data.values, data.weights, model, threads).fit(start)
+        shrinks = scaling.type != "ratio" and not penalty.scale_free
+        run.warn_if_unfinished(_SHRINKING * shrinks)
+        warn_if_degenerate(solution, data, model)
+
+    options = {
+        "ndim": ndim,
+        **vars(scaling),
+        "conditionality": "row" if by_row else "unconditional",
+        **vars(penalty),
+        "circle": circle,
+        "weightmat": None if weightmat is None else data.weights,
+        **start_options,
+        "fixed": fixed,
+        "fixed_coord": points,
+        "verbose": control.verbose,
+        "relax": relax,
+        "itmax": control.itmax,
+        "eps": control.eps,
+        "parallelize": parallelize,
+        "n_threads": n_threads,
+    }
+    return UnfoldingResult(data, model, solution, options, unfolding)
+
+
+smacof_rect = prefscal = unfolding
+
+
+def checked_penalty(lambda_: float, omega: float, scale_free: bool) -> Penalty:
+    lambda_ = _checks.number("lambda_", lambda_, most=1)
+    if lambda_ == 0:
+        raise OptionError("lambda_ must be above 0, or the loss would ignore the map.")
+    omega = _checks.number("omega", omega, most=1e12)
+    return Penalty(lambda_, omega, _checks.flag("scale_free", scale_free))
+
+
+def _points(table: Any, data: Preferences, side: str, name: str, ndim: int | None) -> FloatArray:
+    labels = data.rows if side == "row" else data.columns
+    return as_configuration(table, labels, labelled=not is_default(labels), ndim=ndim, name=name)
+
+
+def _fixed_points(fixed: str, fixed_coord: Any, data: Preferences, ndim: int) -> FloatArray | None:
+    if (fixed == "none") != (fixed_coord is None):
+        raise OptionError(
+            "fixed and fixed_coord go together: say which set is fixed, 'row' or 'column', and "
+            "give its points."
+        )
+    if fixed_coord is None:
+        return None
+    points = _points(fixed_coord, data, fixed, "fixed_coord", None)
+    if points.shape[1] < ndim:
+        raise InputError(
+            f"fixed_coord has fewer columns ({points.shape[1]}) than ndim ({ndim}). Give one "
+            "column for each dimension, or lower ndim."
+        )
+    points = np.ascontiguousarray(points[:, :ndim])
+    if not np.ptp(points, axis=0).max() > 1e-14 * np.abs(points).max():
+        raise InputError("In fixed_coord all points coincide. Give a map that spreads them.")
+    return points
+
+
+def _check_table(data: Preferences, model: UnfoldingModel) -> None:
+    (n, m), counted = data.values.shape, data.counted
+    if model.fixed == "none" and (min(n, m) < 2 or model.ndim > min(n, m)):
+        raise (InputError if min(n, m) < 2 else OptionError)(
+            f"A table of {n:,} x {m:,} cells is too small for ndim={model.ndim}: unfolding needs "
+            f"at least {max(model.ndim, 2)} rows and columns. Add data, or lower ndim."
+        )
+    if np.nanmin(counted) == np.nanmax(counted):
+        raise InputError(
+            f"delta is constant: every cell is {np.nanmax(counted):g}, in rows "
+            f"{named(data.rows, range(n))}. There is nothing to map; give data that differ."
+        )
+    constant = data.constant_rows()
+    if model.by_row and constant.any():
+        raise InputError(
+            f"These rows are constant, so they rank nothing: "
+            f"{named(data.rows, np.flatnonzero(constant))}. Drop them, or use "
+            "conditionality='unconditional'."
+        )
+    if (constant := constant & (np.isfinite(counted).sum(1) > 2)).any():
+        warn(
+            f"These rows are constant: {named(data.rows, np.flatnonzero(constant))}. They show no "
+            "preference, and are placed as equally far from all columns. Consider dropping them.",
+            InputWarning,
+        )
+    _warn_if_loose(data, model)
+    zeros = (counted == 0).any(1)
+    if zeros.any() and model.scaling.type != "ratio" and not model.penalty.scale_free:
+        warn(
+            f"These rows hold zeros: {named(data.rows, np.flatnonzero(zeros))}. R's iteration, "
+            f"which is the default, can hardly move a transformation that gives a zero, so "
+            f"{'they are' if model.by_row else 'the table is'} fitted almost as ratio data. Use "
+            "scale_free=True, or add 1 to the data.",
+            InputWarning,
+        )
+
+
+def _warn_if_loose(data: Preferences, model: UnfoldingModel) -> None:
+    if data.weights is None:
+        return
+    for axis, side, labels in ((1, "row", data.rows), (0, "column", data.columns)):
+        counts = np.count_nonzero(data.weights, axis=axis)
+        loose = np.flatnonzero((counts <= model.ndim) & (counts < data.weights.shape[axis]))
+        if loose.size and side != model.fixed:
+            warn(
+                f"These {side}s have no more cells than the map has dimensions, so several places "
+                f"fit them equally well: {named(labels, loose)}. Do not interpret their points.",
+                InputWarning,
+            )
+
+
+def starting_points(
+    init: Any, data: Preferences, model: UnfoldingModel, rng: Seed
+) -> tuple[FloatArray | None, dict[str, Any]]:
+    """The start, unless it is the default, and the options that would give it again."""
+    sizes, fixed = data.values.shape, model.fixed_coord
+    if isinstance(init, str) and _checks.choice("init", init, ("torgerson", "random")) == "random":
+        source, rng = _checks.replayable(rng)
+        parts = [random_map(size, model.ndim, source) for size in sizes]
+        if fixed is not None:
+            spread = fixed - fixed.mean(0)
+            parts[SIDES.index(model.fixed)] = spread / np.abs(spread).max()
+        return np.vstack(parts), {"init": init, "rng": rng}
+    options = {"init": init, "rng": None if rng is None else _checks.replayable(rng)[1]}
+    if init is None or isinstance(init, str):
+        return None, options
+    if not isinstance(init, list | tuple) or len(init) != 2:
+        raise OptionError(
+            "init must be a pair of tables, the rows' points and the columns', as in "
+            "init=(fit.conf_row, fit.conf_col); or 'random'."
+        )
+    parts = [
+        fixed
+        if table is None and side == model.fixed and fixed is not None
+        else _points(table, data, side, f"init[{k}]", model.ndim)
+        for k, (side, table) in enumerate(zip(SIDES, init, strict=True))
+    ]
+    return np.vstack(parts), {**options, "init": tuple(parts)}

@@ -1,0 +1,306 @@
+"""The result of unfolding a rectangular table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingSolution
+from smacofpy.proximities.preferences import Preferences
+from smacofpy.results.base import dimension_names, lazy
+from smacofpy.results.iterative import IterativeResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class UnfoldingResult(IterativeResult):
+    """A joint map of rows and columns, and how well it fits. Read-only.
+
+    As in R, `conf_row`, `conf_col`, `dhat` and `confdist` are in units where Σ w d² = Σ w.
+
+    Kinds of `plot`: ``"confplot"``, ``"Shepard"``, ``"stressplot"``, ``"resplot"``, ``"history"``.
+
+    Examples
+    --------
+    >>> import smacofpy
+    >>> fit = smacofpy.unfolding(smacofpy.datasets.load("eec_roads").iloc[:7, 7:])
+    >>> fit.nind, fit.nobj, round(float(fit.spp_row.sum()))
+    (7, 5, 100)
+    """
+
+    _data: Preferences
+    _model: UnfoldingModel
+    _solution: UnfoldingSolution
+    _options: Mapping[str, Any]  # tables as arrays in the data's order
+    _fitter: Callable[..., Any]
+
+    _title = "Rectangular SMACOF"
+
+    @property
+    def type(self) -> str:
+        """The transformation of the data."""
+        return self._model.scaling.type
+
+    @property
+    def trans(self) -> str:
+        """R's name for the transformation, as `trans_prep` takes it."""
+        names = {"ratio": "none", "ordinal": f"ordinal{self._model.scaling.ties[0]}"}
+        return names.get(self.type, self.type)
+
+    @property
+    def conditionality(self) -> str:
+        """``"row"`` if each row has its own transformation, else ``"unconditional"``."""
+        return str(self._options["conditionality"])
+
+    @property
+    def nind(self) -> int:
+        """The number of rows."""
+        return len(self._data.rows)
+
+    @property
+    def nobj(self) -> int:
+        """The number of columns."""
+        return len(self._data.columns)
+
+    @property
+    def ndim(self) -> int:
+        """The number of dimensions."""
+        return self._model.ndim
+
+    @property
+    def stress(self) -> float:
+        """Stress-1 at the best dilation of the map: √(1 − (Σ w d̂ d)² / (Σ w d̂² Σ w d²))."""
+        return self._solution.stress
+
+    @property
+    def pstress(self) -> float:
+        """Penalised stress, the loss that was minimised."""
+        return float(self._solution.history[-1])
+
+    @property
+    def raw_stress(self) -> float:
+        """Σ w (d̂ − d)² over the cells, in the data's units, where Σ w d̂² = Σ w δ²."""
+        misfits = self.stress * np.nan_to_num(self._data.counted)
+        with np.errstate(over="ignore", under="ignore"):
+            return float(np.vdot(self._weights * misfits, misfits))
+
+    @property
+    def fixed_scale(self) -> float | None:
+        """The factor on `fixed_coord`: divide both maps by it to return to those coordinates."""
+        given = self._model.fixed_coord
+        if given is None:
+            return None
+        fitted = self._sets(self._solution.z)[SIDES.index(self._model.fixed)]
+        return float(np.abs(fitted.to_numpy()).max() / np.abs(given).max())
+
+    @lazy
+    def conf_row(self) -> pd.DataFrame:
+        """The points of the rows, with columns D1, D2, ..."""
+        return self._sets(self._solution.z)[0]
+
+    @lazy
+    def conf_col(self) -> pd.DataFrame:
+        """The points of the columns."""
+        return self._sets(self._solution.z)[1]
+
+    @lazy
+    def conf_row_data_units(self) -> pd.DataFrame:
+        """`conf_row` in the data's units, where Σ w d̂² = Σ w δ²."""
+        return self.conf_row * self._solution.data_unit
+
+    @lazy
+    def conf_col_data_units(self) -> pd.DataFrame:
+        """`conf_col` in the data's units."""
+        return self.conf_col * self._solution.data_unit
+
+    @lazy
+    def init(self) -> list[pd.DataFrame]:
+        """The starting points of the rows and of the columns."""
+        return self._sets(self._solution.start)
+
+    @lazy
+    def obsdiss(self) -> pd.DataFrame:
+        """The data; NaN where missing."""
+        return self._data.frame(self._data.values)
+
+    @property
+    def delta(self) -> pd.DataFrame:
+        """The same as `obsdiss`."""
+        return self.obsdiss
+
+    @lazy
+    def weightmat(self) -> pd.DataFrame:
+        """The weights that were used; 0 for a missing cell."""
+        return self._data.frame(self._weights)
+
+    @lazy
+    def dhat(self) -> pd.DataFrame:
+        """The disparities; NaN where a cell is missing or has weight 0."""
+        return self._data.frame(self._solution.dhat)
+
+    @lazy
+    def confdist(self) -> pd.DataFrame:
+        """The distances from the rows to the columns, for missing cells too."""
+        return self._data.frame(self._distances)
+
+    @lazy
+    def resmat(self) -> pd.DataFrame:
+        """The weighted squared residuals w (d̂ − d)²; NaN where `dhat` is."""
+        return self._data.frame(self._weights * (self._solution.dhat - self._distances) ** 2)
+
+    @lazy
+    def spp_row(self) -> pd.Series:
+        """Stress per row: its weighted mean squared residual, as a percentage of their sum."""
+        return self._stress_per_point(1, "spp_row")
+
+    @lazy
+    def spp_col(self) -> pd.Series:
+        """Stress per column, likewise."""
+        return self._stress_per_point(0, "spp_col")
+
+    @lazy
+    def congvec(self) -> pd.Series:
+        """Each row's cosine between data and distances, over the cells that count."""
+        counted = self._data.counted
+        delta = np.nan_to_num(counted / np.nanmax(counted))
+        distances = np.where(np.isnan(counted), 0, self._distances)
+        lengths = np.linalg.norm(delta, axis=1) * np.linalg.norm(distances, axis=1)
+        cosines = (delta * distances).sum(1) / np.where(lengths > 0, lengths, np.nan)
+        return pd.Series(cosines, self._data.rows, name="congvec")
+
+    @lazy
+    def iord(self) -> IndexArray:
+        """A row for each transformation: its cells from 0, by data and then by disparity.
+
+        The cells of an unconditional fit are counted row by row.
+        """
+        shape = (self.nind if self._model.by_row else 1, -1)
+        return np.lexsort((self._solution.dhat.reshape(shape), self._data.values.reshape(shape)))
+
+    @lazy
+    def options(self) -> dict[str, Any]:
+        """The arguments of the fit after the data, defaults included."""
+        options = dict(self._options)
+        if options["weightmat"] is not None:
+            options["weightmat"] = self.weightmat.mask(self.delta.isna())
+        if isinstance(options["init"], tuple):
+            options["init"] = self._sets(np.vstack(options["init"]))
+        if options["fixed_coord"] is not None:
+            options["fixed_coord"] = self._map(options["fixed_coord"], options["fixed"])
+        return options
+
+    def residuals(self) -> pd.DataFrame:
+        """The fit cell by cell, as a tidy table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A line for each cell that counts: its `row` and `column`, `delta`, `weight`, `dhat`,
+            `confdist`, and `residual`, which is ``dhat - confdist``.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> smacofpy.unfolding(smacofpy.datasets.load("eec_roads").iloc[:7, 7:]).residuals().shape
+        (35, 7)
+        """
+        data, dhat = self._data, self._solution.dhat
+        cells = np.nonzero(self._weights)
+        return pd.DataFrame(
+            {
+                "row": pd.Categorical.from_codes(cells[0], data.rows.to_flat_index()),
+                "column": pd.Categorical.from_codes(cells[1], data.columns.to_flat_index()),
+                "delta": data.values[cells],
+                "weight": self._weights[cells],
+                "dhat": dhat[cells],
+                "confdist": self._distances[cells],
+                "residual": (dhat - self._distances)[cells],
+            }
+        )
+
+    def refit(self, delta: Any = None, **changes: Any) -> Self:
+        """Fit again with this fit's options.
+
+        Parameters
+        ----------
+        delta : optional
+            Another table. By default the same one.
+        **changes
+            Options to replace.
+
+        Returns
+        -------
+        UnfoldingResult
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> fit = smacofpy.unfolding(smacofpy.datasets.load("eec_roads").iloc[:7, 7:])
+        >>> fit.refit(ndim=1).stress > fit.stress
+        True
+        """
+        data = self.obsdiss if delta is None else delta
+        fit: Self = self._fitter(data, **{**self.options, **changes})
+        return fit
+
+    @lazy
+    def _weights(self) -> FloatArray:
+        return np.ones_like(self._data.values) if self._data.weights is None else self._data.weights
+
+    @lazy
+    def _distances(self) -> FloatArray:
+        return cdist(self._solution.z[: self.nind], self._solution.z[self.nind :])
+
+    def _stress_per_point(self, axis: int, name: str) -> pd.Series:
+        means = np.nansum(self.resmat.to_numpy(), axis) / self._weights.sum(axis)
+        labels = self._data.rows if axis else self._data.columns
+        return pd.Series(100 * means / (means.sum() or 1), labels, name=name)
+
+    def _map(self, x: FloatArray, side: str) -> pd.DataFrame:
+        labels = self._data.rows if side == "row" else self._data.columns
+        return pd.DataFrame(x, labels, dimension_names(self.ndim), copy=True)
+
+    def _sets(self, z: FloatArray) -> list[pd.DataFrame]:
+        return [self._map(z[: self.nind], "row"), self._map(z[self.nind :], "column")]
+
+    def _facts(self) -> dict[str, object]:
+        model, used = self._model, np.count_nonzero(self._weights)
+        size = self._data.values.size
+        ties = f", {model.scaling.ties} ties" * (self.type == "ordinal")
+        facts: dict[str, object] = {
+            "Rows": f"{self.nind:,}",
+            "Columns": f"{self.nobj:,}",
+            "Cells": f"{used:,}" + f" of {size:,}" * bool(used < size),
+            "Dimensions": self.ndim,
+            "Type": self.type + ties,
+            "Conditionality": self.conditionality,
+        }
+        for caption, side in (("On a circle", model.circle), ("Fixed", model.fixed)):
+            if side != "none":
+                facts[caption] = f"{side}s"
+        return facts | {
+            "Stress-1": self.stress,
+            "Penalised stress" + ", scale-free" * model.penalty.scale_free: self.pstress,
+            "Iterations": self._iterations(),
+            "Solver": self._solution.solver,
+        }
+
+    def _tables(self) -> dict[str, pd.DataFrame | pd.Series]:
+        caption = ", and stress per point in percent"
+        return {
+            f"Rows{caption}": self.conf_row.assign(spp=self.spp_row.to_numpy()),
+            f"Columns{caption}": self.conf_col.assign(spp=self.spp_col.to_numpy()),
+        }
+
+    def _plots(self) -> Mapping[str, Callable[..., Axes]]:
+        from smacofpy.models.unfolding.plots import PLOTS
+
+        return PLOTS

@@ -1,0 +1,1 @@
+"""The cone of all Euclidean solutions to an order."""

@@ -1,0 +1,1 @@
+"""The positive orthant method."""
