@@ -2,34 +2,26 @@
 
 import math
 from bisect import bisect_left, insort
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray
-from smacofpy.engine.loop import Run
-from smacofpy.engine.solvers import Pairs
-from smacofpy.engine.stress import Point
+from smacofpy.engine.contract import Descent, Problem
 from smacofpy.errors import ConvergenceWarning
 
 _SAME_DISTANCES = 1e-2  # relative, in the Euclidean norm
 _LOSS = attrgetter("loss")
 
 
-class Descent(NamedTuple):
-    """One local search."""
-
-    start: FloatArray
-    run: Run[Point]
-
-
 @dataclass
 class Minimum:
-    x: FloatArray
-    loss: float
+    points: FloatArray
+    figures: dict[str, float]
+    loss: float = math.nan
     count: int = 1
 
 
@@ -44,23 +36,25 @@ class Minima:
     A descent that did not converge is no minimum, though it may be the `best` map.
     """
 
-    def __init__(self, pairs: Pairs, first: Descent) -> None:
-        self._pairs, self.best, self.searches = pairs, first, 0
+    def __init__(self, problem: Problem[Any], first: Descent) -> None:
+        self._problem, self.best, self.searches = problem, first, 0
         self.improved_at = 1  # the search that last found a clearly lower minimum
         self.distinct: list[Minimum] = []
         self.add(first)
 
     @property
     def loss(self) -> float:
-        return self.best.run.state.loss
+        return float(self.best.run.state.loss)
 
     def add(self, descent: Descent) -> None:
-        found = Minimum(descent.run.state.x, descent.run.state.loss)
-        distinct = self._with(found) if descent.run.converged else self.distinct
+        run, distinct = descent.run, self.distinct
+        loss = run.state.loss
+        if run.converged:
+            distinct = self._with(Minimum(*self._problem.outline(run), loss))
         searches = self.searches + 1
-        if found.loss < self.loss - loss_tolerance(self.loss):
+        if loss < self.loss - loss_tolerance(self.loss):
             self.improved_at = searches
-        best = descent if found.loss < self.loss else self.best
+        best = descent if loss < self.loss else self.best
         # In one statement, so that an interrupt leaves the record consistent.
         self.distinct, self.best, self.searches = distinct, best, searches
 
@@ -80,20 +74,20 @@ class Minima:
         twin = self._twin(found)
         distinct = [known for known in self.distinct if known is not twin]
         if twin:
-            lower = min(twin, found, key=_LOSS)
-            found = Minimum(lower.x, lower.loss, twin.count + 1)
+            found = replace(min(twin, found, key=_LOSS), count=twin.count + 1)
         insort(distinct, found, key=_LOSS)
         return distinct
 
     def _twin(self, found: Minimum) -> Minimum | None:
-        slack = loss_tolerance(found.loss)
+        problem, size = self._problem, np.abs(found.points).max()
+        slack = loss_tolerance(found.loss) * (1 if problem.polishes else 500)
         low, high = (bisect_left(self.distinct, found.loss + s, key=_LOSS) for s in (-slack, slack))
         if low == high:
             return None
-        distances = self._pairs.distances(found.x)
-        near = _SAME_DISTANCES * np.linalg.norm(distances)
+        distances = problem.distances(found.points / size)
+        near = _SAME_DISTANCES * np.linalg.norm(distances) * (1 if problem.polishes else 5)
         for known in self.distinct[low:high]:
-            if np.linalg.norm(self._pairs.distances(known.x) - distances) < near:
+            if np.linalg.norm(problem.distances(known.points / size) - distances) < near:
                 return known
         return None
 

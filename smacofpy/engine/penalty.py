@@ -11,11 +11,12 @@ import numpy as np
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, iterate
+from smacofpy.engine.quasi_newton import Lbfgs
 from smacofpy.engine.solvers import Solver
 from smacofpy.engine.start import random_map
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.symmetric import SymmetricProblem
-from smacofpy.engine.updates import Guttman, Lbfgs
+from smacofpy.engine.updates import Guttman
 
 _MOST_SPARE = 30  # dimensions; a pass costs in proportion
 _GONE = 1e-9  # a dimension's share of Σ w d²

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
+from operator import attrgetter
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -54,6 +55,8 @@ class Probe(Generic[State]):
         What a step costs. A large fit is probed only if something speaks for it.
     as_in_r : bool
         The run follows R's path, so an irregular map is judged leniently.
+    judged : callable
+        What must fall, if the loss can also fall in ways that mean nothing.
     """
 
     points: Callable[[State], FloatArray]
@@ -62,6 +65,7 @@ class Probe(Generic[State]):
     control: Control
     n_pairs: float
     as_in_r: bool = False
+    judged: Callable[[State], float] = attrgetter("loss")
     _escaped: bool = False
 
     def __call__(self, state: State, losses: list[float]) -> State | None:
@@ -103,35 +107,8 @@ class Probe(Generic[State]):
         eps, relative = max(1e-4 * self.control.eps, 1e-15), self.control.relative
         rule, nudged = self.rule(eps * state.loss**relative), self.moved(state, NUDGE * offsets)
         end = iterate(rule, nudged, Control(_MOST_STEPS, eps, relative=relative), float).state
-        gain = state.loss - end.loss
+        gain = min(state.loss - end.loss, (1 - self.judged(end) / self.judged(state)) * state.loss)
         return end if gain > clear or (gain > slight and (not self.as_in_r or regular())) else None
-
-
-class Coasting(Generic[State]):
-    """Takes `step` from a little ahead, for as long as that gains (Nesterov's momentum).
-
-    ``ahead(before, state, factor)`` goes on from `state` by that factor of the last move.
-    """
-
-    def __init__(
-        self,
-        step: Callable[[State], State],
-        ahead: Callable[[State, State, float], State],
-        eps: float,
-    ) -> None:
-        self._step, self._ahead, self._eps = step, ahead, eps
-        self._before: State | None = None
-        self._count = 0
-
-    def __call__(self, state: State) -> State:
-        before, self._before = self._before, state
-        if before is not None:
-            self._count += 1
-            proposal = self._step(self._ahead(before, state, self._count / (self._count + 3)))
-            if state.loss - proposal.loss > self._eps:
-                return proposal
-        self._count = 0
-        return self._step(state)
 
 
 @lru_cache(8)

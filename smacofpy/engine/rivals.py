@@ -1,21 +1,16 @@
 """Second starts for data with gaps, where the usual one can fold the map."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.engine.loop import Control, Run, State
+from smacofpy.engine.loop import Control
 from smacofpy.engine.sparse_start import path_start
 from smacofpy.engine.start import classical_scaling
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.kernels._pairs import pair_indices
-
-CLEARLY_LOWER = 0.95  # of Stress-1; a smaller gain is not worth parting from R
 
 
 def from_paths(
@@ -63,28 +58,6 @@ def rivals_for(
         yield classical_scaling(counted, n, ndim)[0]
 
 
-def best_run(
-    descend: Callable[[FloatArray, Control], Run[State]],
-    start: FloatArray,
-    rivals: Iterable[FloatArray],
-    control: Control,
-    margin: float = CLEARLY_LOWER,
-) -> tuple[FloatArray, Run[State]]:
-    """The run from `start`, unless one from a rival ends clearly lower; and where it began."""
-    first, run = start, descend(start, control)
-    bar = margin * run.history[-1]
-    if not control.relative:  # or the runs may differ only in where they happened to stop
-        bar = min(bar, math.sqrt(max(run.history[-1] ** 2 - 10 * control.eps, 0)))
-    for rival in rivals if run.stopped_by != "perfect fit" and bar > 1e-9 else ():
-        if not np.array_equal(rival, first):
-            other = descend(rival, replace(control, verbose=False))
-            if other.history[-1] <= bar:
-                start, run, bar = rival, other, other.history[-1]
-    if control.verbose and start is not first:
-        print(f"Keeping another start, which ignores the gaps: stress {bar:.8f}", flush=True)
-    return start, run
-
-
 def least_folded(
     n: int,
     delta: FloatArray,
@@ -96,4 +69,4 @@ def least_folded(
     if not (rivals := list(rivals_for(n, delta, weights, start.shape[1], pairs))):
         return start
     problem = SymmetricProblem(n, delta, weights, Scaling(), 1, pairs)
-    return best_run(partial(problem.descend, solver="lbfgs"), start, rivals, Control(200))[0]
+    return np.asarray(problem.first(start, rivals, Control(200), "lbfgs").start)

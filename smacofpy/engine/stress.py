@@ -70,6 +70,15 @@ class Stress:
             x = x * math.sqrt(self.total / (self.pairs.gradient(x, self.data[0], 0.0)[0] or 1))
         return self.holding(None, x * self.dilation(self.holding(None, x)))
 
+    def resumed(self, x: FloatArray, start: Point) -> Point:
+        """The centred map `x` with its own disparities. `start` is the same map as a start.
+
+        Its size is kept exactly, unless it came from data in other units.
+        """
+        point = self.at(start.x)
+        fitting = point.x * self.dilation(point)
+        return self.at(x if 0.8 < np.abs(x).max() / np.abs(fitting).max() < 1.25 else fitting)
+
     def _evaluate(self, x: FloatArray) -> Point:
         squares, gradient = self.pairs.gradient(x, *self._disparities)
         return Point(x, squares / self.total, gradient, self._scaled_to)

@@ -8,18 +8,19 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.contract import Earlier, Outline, Problem, Start
 from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.quasi_newton import Lbfgs
 from smacofpy.engine.solvers import Pairs, Solver, UnitWeights, solver_for
 from smacofpy.engine.sorting import ascending
+from smacofpy.engine.start import random_map
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Scaling, Transformation
-from smacofpy.engine.updates import Guttman, Lbfgs, Relaxed, UnitGuttman, Update, point_probe
+from smacofpy.engine.updates import Guttman, Relaxed, UnitGuttman, Update, point_probe
 from smacofpy.errors import InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._pairs import AllPairs, ListedPairs, pair_indices
-
-SOLVERS = ("smacof", "lbfgs")
 
 _BYTES_PER_PAIR = {"ratio": 0, "interval": 40, "ordinal": 64, "mspline": 40}
 _BYTES_PER_WEIGHT = 64
@@ -43,9 +44,15 @@ class Solution:
     fitted: FloatArray | None  # the disparities, unless they are the data over `data_unit`
     positions: IndexArray | None  # where in the data `fitted` belong, if not in the same order
     minkowski: float = 2.0  # the exponent of the distances
+    stretch: float = 1.0  # by which bounds make Σ w d̂² differ from Σ w δ², in the data's units
+
+    def outline(self) -> Outline:
+        stress = float(self.history[-1])
+        raw = stress**2 * float(self.total) * float(self.data_unit) * float(self.data_unit)
+        return Outline(self.x, {"stress": stress, "raw_stress": raw})
 
 
-class SymmetricProblem:
+class SymmetricProblem(Problem[Point]):
     """The pairs in the layout that suits the transformation, their stress and their V-solver.
 
     Inside, weights have mean 1 and Σ w d̂² is the number of pairs that count, so that distances
@@ -60,6 +67,8 @@ class SymmetricProblem:
     listed : tuple of ndarray, optional
         The two objects of each pair. By default all pairs, in condensed order.
     """
+
+    relax, modulus = False, 1  # of the plain rule
 
     def __init__(
         self,
@@ -101,10 +110,14 @@ class SymmetricProblem:
     def solver(self) -> Solver:
         return solver_for(self.stress.pairs)
 
+    def admissible(self, x: FloatArray) -> FloatArray:
+        """The nearest centred map that the model allows."""
+        return centred(x)
+
     def start(self, x: FloatArray) -> Point:
         """Centre and dilate a starting map."""
         largest = np.abs(x).max()
-        x = centred(x / (largest or 1))
+        x = self.admissible(x / (largest or 1))
         if np.abs(x).max() < 1e-14:
             raise InputError("In init all points coincide. Give a map that spreads them.")
         point = self.stress.start(x)
@@ -124,15 +137,38 @@ class SymmetricProblem:
             return Lbfgs(plain, eps)
         return Relaxed(plain, eps) if relax else plain
 
-    def descend(self, x: FloatArray, control: Control, solver: str = "smacof") -> Run[Point]:
-        """From any starting map to a local minimum."""
-        return self.run(self.update(control.eps, solver), self.start(x), control)
+    def begin(self, start: Start) -> Point:
+        if not isinstance(start, Earlier):
+            return self.start(start)
+        return self.stress.resumed(self.admissible(start.x / self.data_unit), self.start(start.x))
+
+    def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[Point]:
+        point = self.begin(start)  # a bad start is refused before V is factored
+        return self.run(self.update(control.eps, solver, self.relax, self.modulus), point, control)
+
+    def random_start(self, ndim: int, seed: int) -> FloatArray:
+        return random_map(self.n, ndim, seed)
+
+    def polish(self, state: Point, control: Control) -> Run[Point]:
+        return iterate(self.update(control.eps, "lbfgs"), state, control)
+
+    def outline(self, run: Run[Point]) -> Outline:
+        return self.solution(run).outline()
+
+    def distances(self, points: FloatArray) -> FloatArray:
+        return self.stress.pairs.distances(points)
 
     def run(self, update: Update, point: Point, control: Control) -> Run[Point]:
         """Repeat `update`, and go on wherever it stops short of a local minimum."""
-        quick, as_in_r = partial(self.update, solver="lbfgs"), isinstance(update, Guttman)
+        quick, as_in_r = (
+            partial(self.update, solver="lbfgs"),
+            type(update) in (Guttman, UnitGuttman),
+        )
         return iterate(
-            update, point, control, escape=point_probe(self.stress, quick, control, as_in_r)
+            update,
+            point,
+            control,
+            escape=point_probe(self.stress, self.admissible, quick, control, as_in_r),
         )
 
     @property
@@ -224,4 +260,5 @@ def in_data_units(solution: Solution, factor: float = 1.0) -> Solution:
         fitted=None if solution.fitted is None else solution.fitted * unit,
         total=solution.total * unit * unit,
         data_unit=1.0,
+        stretch=factor,
     )

@@ -9,8 +9,7 @@ from smacofpy.engine.loop import Control
 from smacofpy.engine.probe import Probe
 from smacofpy.engine.solvers import Solver, UnitWeights, one_off_solver
 from smacofpy.engine.stress import Point, Stress
-from smacofpy.kernels._lbfgs import CurvatureMemory
-from smacofpy.kernels._maps import centred, stepped
+from smacofpy.kernels._maps import stepped
 
 Update = Callable[[Point], Point]
 
@@ -18,12 +17,14 @@ _NEARLY_COINCIDENT = 1e-9
 
 
 def point_probe(
-    stress: Stress, rule: Callable[[float], Update], control: Control, as_in_r: bool = False
+    stress: Stress,
+    admissible: Callable[[FloatArray], FloatArray],
+    rule: Callable[[float], Update],
+    control: Control,
+    as_in_r: bool,
 ) -> Probe[Point]:
-    """The probe of a map whose points are all free."""
-
     def moved(point: Point, offsets: FloatArray) -> Point:
-        return stress.at(centred(point.x + offsets))
+        return stress.at(admissible(point.x + offsets))
 
     return Probe(lambda point: point.x, moved, rule, control, stress.pairs.size, as_in_r)
 
@@ -36,6 +37,21 @@ class Guttman:
 
     def __call__(self, point: Point) -> Point:
         return self.follow(point, self.solver.solve(point.gradient))
+
+    def position(self, point: Point) -> tuple[FloatArray, FloatArray] | None:
+        if self.stress.transformation and point.scaled_to is not point.x:
+            return None  # this gradient is not yet that of the optimally scaled loss
+        return point.x, point.gradient
+
+    def step(self, point: Point) -> FloatArray:
+        return self.solver.solve(point.gradient)
+
+    def at(self, point: Point, x: FloatArray) -> Point:
+        return self.stress.at(x)
+
+    @property
+    def total(self) -> float:
+        return self.stress.total
 
     def follow(self, point: Point, step: FloatArray) -> Point:
         """The update, for a caller that already has `step` = V⁺ `point.gradient`."""
@@ -95,45 +111,3 @@ class Relaxed:
         if point.loss - proposal.loss > self._eps:
             return proposal
         return plain.follow(point, step)
-
-
-class Lbfgs:
-    """Quasi-Newton steps. The Guttman transform is the first step, the metric and the safeguard."""
-
-    def __init__(self, plain: Guttman, eps: float) -> None:
-        self._plain, self._eps = plain, eps
-        self._memory: CurvatureMemory | None = None
-        self._last: tuple[Point, FloatArray] | None = None
-
-    def __call__(self, point: Point) -> Point:
-        plain = self._plain
-        if plain.stress.transformation and point.scaled_to is not point.x:
-            return plain(point)  # this gradient is not yet that of the optimally scaled loss
-        if self._memory is None:
-            self._memory = CurvatureMemory(point.x.size)
-        step = self._learn(self._memory, point)
-        if self._memory:
-            move = self._memory.step(point.gradient, step)
-            proposal = plain.stress.at(point.x - move)
-            if not proposal.loss < point.loss:
-                proposal = plain.stress.at(point.x - self._shortened(point, move, proposal))
-            if point.loss - proposal.loss > self._eps:
-                return proposal
-            if proposal.loss < point.loss:
-                return plain(proposal)
-            self._memory.clear()
-        return plain.follow(point, step)
-
-    def _learn(self, memory: CurvatureMemory, point: Point) -> FloatArray:
-        step = self._plain.solver.solve(point.gradient)
-        if self._last:
-            last, last_step = self._last
-            memory.remember(point.x - last.x, point.gradient - last.gradient, step - last_step)
-        self._last = point, step
-        return step
-
-    def _shortened(self, point: Point, move: FloatArray, overshot: Point) -> FloatArray:
-        """The move to the minimum of the parabola through both losses and the first slope."""
-        descent = 2 * float(np.vdot(point.gradient, move)) / self._plain.stress.total
-        bend = overshot.loss - point.loss + descent
-        return move * (max(descent / (2 * bend), 0.05) if bend > 0 else 0.5)

@@ -1,26 +1,25 @@
-"""Many local searches on one problem, in one process or several."""
+"""From a start to the best of many local searches, for any family, in one process or several."""
 
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from smacofpy import _checks
-from smacofpy._parallel import checked_jobs, each, seeds
-from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.loop import Control, Run, iterate, watch
-from smacofpy.engine.minima import Descent, Minima
-from smacofpy.engine.rivals import best_run
-from smacofpy.engine.start import random_map
-from smacofpy.engine.symmetric import SymmetricProblem
-from smacofpy.models.mds.minkowski import MinkowskiProblem
+from smacofpy._messages import overheard
+from smacofpy._parallel import each, seeds
+from smacofpy._typing import Seed
+from smacofpy.engine.contract import Descent, Problem
+from smacofpy.engine.loop import Control, Run, watch
+from smacofpy.engine.minima import Minima, Minimum
+from smacofpy.models.options import Restarted
 
-Build = Callable[[int], SymmetricProblem]  # from a number of threads; it must pickle
-Task = Callable[[SymmetricProblem], Descent]
+Build = Callable[[int], Problem[Any]]  # from a number of threads; it must pickle
+Task = Callable[[Any], Descent]
 
 POLISHED = 1e-12  # the `eps` at which minima can be told apart
 _POLISHING_STEPS = 1000
@@ -41,45 +40,34 @@ class LocalSearch:
 
     control: Control
     solver: str = "smacof"
-    relax: bool = False
-    modulus: int = 1
-    polisher: str = "lbfgs"
-    warm: bool = False  # starts are good, so their first step should not aim at the raw data
 
-    def __call__(self, problem: SymmetricProblem, x: FloatArray) -> Descent:
+    def __call__(self, problem: Problem[Any], start: Any) -> Descent:
+        return self._polished(problem, start, problem.descend(start, self.control, self.solver))
+
+    def first(self, problem: Problem[Any], start: Any, rivals: Iterable[Any]) -> Minima:
+        """Open a record with the descent that a single fit would make."""
+        descent = problem.first(start, rivals, self.control, self.solver)
+        return Minima(problem, self._polished(problem, *descent))
+
+    def from_random(self, ndim: int, seed: int, problem: Problem[Any]) -> Descent:
+        return self(problem, problem.random_start(ndim, seed))
+
+    def _polished(self, problem: Problem[Any], start: Any, run: Run[Any]) -> Descent:
         control = self.control
-        rule = problem.update(control.eps, self.solver, self.relax, self.modulus)
-        point, stress = problem.start(x), problem.stress
-        if self.warm and stress.transformation:
-            point = stress.at(point.x * stress.dilation(stress.at(point.x)))
-        run = problem.run(rule, point, control)
-        polished = control.eps <= POLISHED or (
-            isinstance(problem, MinkowskiProblem) and problem.kinked  # its rule ends with a polish
-        )
-        if polished or run.stopped_by != "eps":
-            return Descent(x, run)
-        rest = replace(control, itmax=max(control.itmax, _POLISHING_STEPS), eps=POLISHED)
-        more = iterate(problem.update(POLISHED, self.polisher), run.state, rest)
+        if control.eps <= POLISHED or run.stopped_by != "eps" or not problem.polishes:
+            return Descent(start, run)
+        steps = max(control.itmax, _POLISHING_STEPS)
+        more = problem.polish(run.state, replace(control, itmax=steps, eps=POLISHED))
         history = np.append(run.history, more.history[1:])[: control.itmax + 1]
         history[-1] = more.history[-1]
-        return Descent(x, Run(more.state, history, run.stopped_by))
-
-    def first(
-        self, problem: SymmetricProblem, start: FloatArray, rivals: Iterable[FloatArray]
-    ) -> Minima:
-        """Open a record with the descent that a single fit would make."""
-        found = best_run(lambda x, _: self(problem, x).run, start, rivals, self.control)
-        return Minima(problem.stress.pairs, Descent(*found))
-
-    def from_random(self, ndim: int, seed: int, problem: SymmetricProblem) -> Descent:
-        return self(problem, random_map(problem.n, ndim, seed))
+        return Descent(start, Run(more.state, history, run.stopped_by))
 
 
 class Workers:
     """Runs tasks. A problem serves one fit at a time, so each other worker builds its own."""
 
     def __init__(
-        self, build: Build, problem: SymmetricProblem, n_jobs: int | None, deadline: float = np.inf
+        self, build: Build, problem: Problem[Any], n_jobs: int | None, deadline: float = np.inf
     ) -> None:
         self._build, self._n_jobs, self._deadline = build, n_jobs, deadline
         self._problems = {threading.get_ident(): problem}
@@ -92,7 +80,8 @@ class Workers:
         try:
             check_time(self._deadline)
             if thread not in self._problems:
-                self._problems[thread] = self._build(1)
+                with overheard():  # the first one has said it all
+                    self._problems[thread] = self._build(1)
             with watch(partial(check_time, self._deadline)):
                 return task(self._problems[thread])
         except OutOfTime:
@@ -114,42 +103,38 @@ def report(minima: Minima, descent: Descent) -> None:
     print(f"Start {minima.searches}  stress {stress:.8f}  best {best:.8f}", flush=True)
 
 
-@dataclass(frozen=True)
-class Restarts:
-    """The options `n_starts`, `n_jobs` and `rng`. Draw the first start from `rng`, before `run`."""
+class Found(NamedTuple):
+    start: Any
+    run: Run[Any]
+    minima: list[Minimum] | None  # only from several starts
 
-    n_starts: int
-    n_jobs: int | None
-    rng: Seed
-    replay: Seed  # gives the same draws again
 
-    @classmethod
-    def checked(cls, n_starts: int, n_jobs: int | None, rng: Seed) -> "Restarts":
-        n_starts, n_jobs = _checks.integer("n_starts", n_starts), checked_jobs(n_jobs)
-        return cls(n_starts, n_jobs, *(_checks.replayable(rng) if n_starts > 1 else (rng, rng)))
+def solve(
+    build: Build,
+    problem: Problem[Any],
+    start: Any,
+    rivals: Iterable[Any],
+    options: Restarted,
+    source: Seed,
+) -> Found:
+    """Descend from `start` or its rivals, and from as many random starts as the options ask.
 
-    def run(
-        self,
-        build: Build,
-        problem: SymmetricProblem,
-        start: FloatArray,
-        rivals: Iterable[FloatArray],
-        search: LocalSearch,
-    ) -> Minima:
-        """Descend from `start`, and from random maps."""
-        verbose = search.control.verbose
-        search = replace(search, control=replace(search.control, verbose=False))
-        minima = search.first(problem, start, rivals)
-        if verbose:
-            report(minima, minima.best)
-        tasks = [
-            partial(search.from_random, start.shape[1], seed)
-            for seed in seeds(_checks.generator(self.rng), self.n_starts - 1)
-        ]
-        for descent in Workers(build, problem, self.n_jobs).run(tasks):
-            assert descent is not None
-            minima.add(descent)
-            if verbose:
-                report(minima, descent)
-        minima.warn_if_many_unfinished()
-        return minima
+    `problem` is one that `build` has made. The caller warns if the run is unfinished.
+    """
+    if options.n_starts == 1:
+        return Found(*problem.first(start, rivals, options.control, options.solver), None)
+    search = LocalSearch(replace(options.control, verbose=False), options.solver)
+    minima = search.first(problem, start, rivals)
+    if options.verbose:
+        report(minima, minima.best)
+    tasks = [
+        partial(search.from_random, options.ndim, seed)
+        for seed in seeds(_checks.generator(source), options.n_starts - 1)
+    ]
+    for descent in Workers(build, problem, options.n_jobs).run(tasks):
+        assert descent is not None
+        minima.add(descent)
+        if options.verbose:
+            report(minima, descent)
+    minima.warn_if_many_unfinished()
+    return Found(*minima.best, minima.distinct)

@@ -7,11 +7,13 @@ import numpy as np
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray, Seed
+from smacofpy.engine.contract import Earlier, Start
 from smacofpy.engine.rivals import rivals_for
 from smacofpy.engine.sparse_start import sparse_start
 from smacofpy.engine.start import classical_scaling, random_map
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.tables import as_configuration
+from smacofpy.results.iterative import IterativeResult, as_start
 
 STARTS = ("torgerson", "random", "nmsems")
 _LISTED_TWICE_UP_TO = 200_000  # pairs; beyond, the short trial in `sparse_start` decides
@@ -24,9 +26,14 @@ def starting_map(
     rng: Seed,
     threads: int,
     weights: FloatArray | None = None,
-) -> tuple[FloatArray, dict[str, Any]]:
+) -> tuple[Any, dict[str, Any]]:
     """The start, and the options `init` and `rng` that would give it again."""
-    if not isinstance(init, str):
+    x: Start
+    if isinstance(init, IterativeResult):
+        points = init._objects_map()
+        x = Earlier(as_configuration(points, data.labels, labelled=data.labelled, ndim=ndim))
+        init = as_start(init)
+    elif not isinstance(init, str):
         x = as_configuration(init, data.labels, labelled=data.labelled, ndim=ndim)
         init = x
     elif _checks.choice("init", init, STARTS) == "random":

@@ -66,7 +66,12 @@ class Renumbered:
             order.heights()[order.classes] if squares is None else np.nan_to_num(squares, nan=-1)
         )
         self.places, self.kinds = canonical_places(
-            space.n, ends, order.classes, (order.above, order.below), marks, 0.0 * order.above
+            space.n,
+            ends,
+            order.classes,
+            (order.above, order.below),
+            marks,
+            np.zeros(len(order.above)),
         )
         low, high = np.sort([self.places[end] for end in ends], axis=0)
         self.pairs = pair_positions(low, high, space.n)  # the place of each pair

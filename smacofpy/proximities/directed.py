@@ -24,6 +24,9 @@ from smacofpy.proximities.weights import as_weights, require_connected
 class DirectedDissimilarities(Dissimilarities):
     """The observed cells off the diagonal, row by row; `pairs` holds their rows and columns."""
 
+    def weight_table(self, weights: FloatArray) -> pd.DataFrame:
+        return self.square(np.where(np.isnan(self.values), np.nan, weights))
+
     def square(self, values: FloatArray, diagonal: float = 0.0) -> pd.DataFrame:
         table = np.full((self.n, self.n), np.nan)
         table[self.pair_indices()] = values

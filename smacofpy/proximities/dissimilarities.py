@@ -49,6 +49,10 @@ class Dissimilarities:
     def n(self) -> int:
         return len(self.labels)
 
+    @property
+    def n_pairs(self) -> int:
+        return self.n * (self.n - 1) // 2 if self.pairs is None else len(self.pairs[0])
+
     def pair_indices(self) -> tuple[IndexArray, IndexArray]:
         """The positions of the two objects of each pair."""
         if self.pairs is not None:

@@ -43,7 +43,7 @@ class TwoSets:
         return weights, (bool(weights[block == 0].any()), bool(weights[block == 2].any()))
 
 
-def as_two_sets(delta: Any, weightmat: Any, second: Any) -> TwoSets:
+def as_two_sets(delta: Any, weightmat: Any, second: Any, **reading: Any) -> TwoSets:
     """`second` holds the labels of the second set; a rectangular `delta` implies them."""
     delta, second = familiar(delta), familiar(second)
     if second is not None:
@@ -51,7 +51,7 @@ def as_two_sets(delta: Any, weightmat: Any, second: Any) -> TwoSets:
         if not all(map(pd.api.types.is_hashable, second)):
             raise OptionError("second must be a flat list of labels, one for each of its objects.")
         require_unique(second, "The second set", "object")
-    if _is_rectangle(delta, second):
+    if reading.get("metric") in (None, "precomputed") and _is_rectangle(delta, second):
         table = as_rectangle(delta, weightmat=weightmat)
         _require_sets_as_columns(table, second)
         if weightmat is not None:
@@ -63,7 +63,7 @@ def as_two_sets(delta: Any, weightmat: Any, second: Any) -> TwoSets:
             "Nothing says which objects form the second set. Name them in second or in the index "
             "of fixed_coord, or give a DataFrame with only the first set as rows."
         )
-    data = as_excused(delta, weightmat)
+    data = as_excused(delta, weightmat, **reading)
     members = find(data.labels, second)
     if (members < 0).any():
         raise InputError(

@@ -134,7 +134,7 @@ def explain(e: Evidence) -> tuple[str | None, tuple[str, ...]]:
     causes = [cause for cause, applies in _CAUSES[function](e).items() if applies]
     causes = causes or _general_causes(e)
     proof = f"R's own loss is {'lower' if e.lead > STOPPING else 'no higher'} at this map."
-    stays = ["Started from it, R gets no lower."] * bool(e.rests)
+    stays = ["R confirms its stress: started from it, R gets no lower."] * bool(e.rests)
     return " ".join([*causes, proof, *stays]) if causes else None, ()
 
 

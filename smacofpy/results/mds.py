@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,24 @@ import pandas as pd
 from smacofpy import _checks
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.minima import Minimum
+from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import Solution
 from smacofpy.errors import InputError, OptionError
 from smacofpy.proximities.condensed import pair_positions
+from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.results.base import dimension_names, lazy
+from smacofpy.results.forms import described, has_curve, is_by_row
 from smacofpy.results.iterative import IterativeResult
+from smacofpy.results.minima_map import map_of_minima
 from smacofpy.results.pair_values import PairValues
 from smacofpy.results.prediction import predicted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MAPPED = 100  # minima, as in the book
 _QUICKLY_READ = 10**6  # pairs; printing a larger fit must not cost a pass over them
 
 
@@ -33,8 +39,11 @@ class MdsResult(IterativeResult):
 
     As in R, `conf`, `dhat` and `confdist` are in units where Σ w d̂² is the number of pairs.
 
+    With bounds they are in the data's units. With row-conditional data, `delta`, `dhat`,
+    `weightmat` and `resmat` are asymmetric, and `residuals` has a row a cell.
+
     Kinds of `plot`: ``"confplot"``, ``"Shepard"``, ``"resplot"``, ``"stressplot"``,
-    ``"bubbleplot"``, ``"histogram"``, ``"history"``.
+    ``"bubbleplot"``, ``"histogram"``, ``"history"``, and after several starts ``"minima"``.
 
     Examples
     --------
@@ -83,7 +92,7 @@ class MdsResult(IterativeResult):
     @property
     def raw_stress(self) -> float:
         """Σ w (d̂ − d)² over the pairs i < j, in the data's units."""
-        return self.rss * self._solution.data_unit * self._solution.data_unit
+        return self._solution.outline().figures["raw_stress"]
 
     @property
     def nonmetric_fit(self) -> float:
@@ -133,7 +142,10 @@ class MdsResult(IterativeResult):
     @lazy
     def confdist(self) -> pd.DataFrame:
         """The distances in the map."""
-        data = self._data.condensed()
+        data = self._data
+        if isinstance(data, DirectedDissimilarities):
+            data = Dissimilarities(data.labels, np.empty(data.n * (data.n - 1) // 2), False, True)
+        data = data.condensed()
         return data.square(replace(self._pairs, data=data).distances())
 
     @lazy
@@ -161,9 +173,23 @@ class MdsResult(IterativeResult):
         options = dict(self._options)
         if isinstance(options.get("weightmat"), np.ndarray):
             options["weightmat"] = self._data.weight_table(options["weightmat"])
+        for bound in ("lower", "upper"):
+            if isinstance(options.get(bound), np.ndarray):
+                options[bound] = self._data.square(options[bound])
         if isinstance(options.get("init"), np.ndarray):
             options["init"] = self._map(options["init"])
         return options
+
+    @lazy
+    def minima_map(self) -> pd.DataFrame:
+        """A map D1, D2 of the best 100 minima, by how much their distances differ.
+
+        Distances in it approximate the root mean square of those differences, in the units of
+        `conf` (Groenen 1993, section 4.1.3). The columns of `minima` follow.
+        """
+        table = self.minima.iloc[:_MAPPED]
+        x = map_of_minima(self._pairs, [minimum.points for minimum in self._distinct[:_MAPPED]])
+        return pd.DataFrame(x, table.index, dimension_names(2)).join(table)
 
     def residuals(self, *, data_units: bool = False) -> pd.DataFrame:
         """The fit pair by pair, as a tidy table.
@@ -262,34 +288,20 @@ class MdsResult(IterativeResult):
             ) from None
         return pd.DataFrame(x * unit, labels, dimension_names(self.ndim))
 
-    def refit(self, delta: Any = None, **changes: Any) -> Self:
-        """Fit again with this fit's options.
-
-        Parameters
-        ----------
-        delta : optional
-            Other data, in the form in which this fit got its own. By default the same data.
-        **changes
-            Options to replace.
-
-        Returns
-        -------
-        MdsResult
-
-        Examples
-        --------
-        >>> import smacofpy
-        >>> flat = smacofpy.mds(smacofpy.datasets.load("ekman"), type="ordinal")
-        >>> flat.refit(ndim=3).stress < flat.stress
-        True
-        """
-        data = self._data if delta is None else delta
-        fit: Self = self._fitter(data, **{**self.options, **changes})
-        return fit
-
     @lazy
     def _pairs(self) -> PairValues:
-        return PairValues(self._data, self._weights, self._solution, self.type)
+        return PairValues(
+            self._data, self._weights, self._solution, self.type, has_curve(self._options)
+        )
+
+    def _outline(self) -> Minimum:
+        return Minimum(*self._solution.outline())
+
+    def _labelled(self, points: FloatArray) -> pd.DataFrame:
+        return self._map(principal_axes(points) if self._options.get("principal") else points)
+
+    def _objects_map(self) -> pd.DataFrame:
+        return self.conf_data_units / self._solution.stretch
 
     def _unit(self, data_units: bool) -> float:
         return self._solution.data_unit if _checks.flag("data_units", data_units) else 1.0
@@ -298,20 +310,17 @@ class MdsResult(IterativeResult):
         return pd.DataFrame(x, self._data.labels, dimension_names(x.shape[1]), copy=True)
 
     def _facts(self) -> dict[str, object]:
-        kind, possible = self.type, self.nobj * (self.nobj - 1) // 2
-        count = possible if self._data.pairs is None else len(self._data.values)
-        if kind == "ordinal":
-            kind += (
-                f", {'secondary' if self._options.get('smooth') else self._options['ties']} ties"
-            )
+        count, possible = self._data.n_pairs, self.nobj * (self.nobj - 1) // 2
         used = count if self._weights is None else np.count_nonzero(self._weights)
         facts: dict[str, object] = {
             "Objects": f"{self.nobj:,}",
             "Pairs": f"{used:,}" + (f" of {possible:,}" if used < possible else ""),
             "Dimensions": self.ndim,
-            "Type": kind,
+            "Type": described(self._options),
             "Stress-1": self.stress,
         }
+        if is_by_row(self._options):
+            facts["Pairs"] = f"{used:,} of {2 * possible:,} cells"
         if count <= _QUICKLY_READ:
             facts["R², non-metric fit"] = f"{self.r_squared:.4f}, {self.nonmetric_fit:.4f}"
         if self._solution.minkowski != 2:
@@ -319,12 +328,15 @@ class MdsResult(IterativeResult):
         if self.niter:
             facts["Iterations"] = self._iterations()
             facts["Solver"] = f"{self._options.get('solver', 'smacof')}, {self._solution.solver}"
-        return facts
+        return facts | self._search_facts()
 
     def _tables(self) -> dict[str, pd.DataFrame | pd.Series]:
-        return {"Map, and stress per point in percent": self.conf.assign(spp=self.spp.to_numpy())}
+        table = self.conf.assign(spp=self.spp.to_numpy())
+        return {"Map, and stress per point in percent": table, **self._search_tables()}
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:
-        from smacofpy.results.plots import PLOTS
+        from smacofpy.results.plots import PLOTS, draw_minima
 
-        return PLOTS
+        if self._minima is None:
+            return PLOTS
+        return {**PLOTS, "minima": draw_minima}

@@ -10,6 +10,7 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.minkowski_pairs import measured
 from smacofpy.engine.symmetric import Solution
+from smacofpy.errors import OptionError
 from smacofpy.kernels._pairs import ListedPairs, pair_indices
 from smacofpy.proximities.dissimilarities import Dissimilarities
 
@@ -28,6 +29,7 @@ class PairValues:
     given_weights: FloatArray | None
     solution: Solution
     type: str
+    has_curve: bool = True
 
     def weights(self, part: slice = slice(None)) -> FloatArray:
         if self.given_weights is None:
@@ -98,6 +100,11 @@ class PairValues:
         Ratio and interval fits extend their line. Other fits interpolate between the mean
         disparities of the fitted values, and are proportional to δ beyond them.
         """
+        if not self.has_curve:
+            raise OptionError(
+                "A fit with order, bounds or conditionality='row' has no one transformation to "
+                "apply to new dissimilarities. Fit all the objects together."
+            )
         if self.solution.fitted is None:
             return delta / self.solution.data_unit
         values, levels = self._curve
@@ -133,7 +140,7 @@ class PairValues:
 
     @cached_property
     def _disparities(self) -> FloatArray:
-        if self.given_weights is None:
+        if self.given_weights is None or not self.has_curve:
             return self._fitted_in_order
         idle = self.given_weights == 0
         values = np.where(idle, np.nan, self._fitted_in_order)

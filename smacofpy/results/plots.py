@@ -10,12 +10,13 @@ import pandas as pd
 
 from smacofpy import _checks, plots
 from smacofpy._typing import FloatArray
-from smacofpy.errors import InputError
+from smacofpy.errors import InputError, OptionError
 from smacofpy.plots import _tables
 from smacofpy.proximities.condensed import unfold
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labelled_pairs import pair_labels
 from smacofpy.proximities.labels import is_default
+from smacofpy.results.forms import is_by_row
 from smacofpy.results.pair_values import PairValues
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class Drawn(Protocol):
     conf: pd.DataFrame
     conf_data_units: pd.DataFrame
     spp: pd.Series
+    minima_map: pd.DataFrame
     _pairs: PairValues
     _options: Mapping[str, Any]
 
@@ -66,6 +68,11 @@ def _bubbleplot(fit: Drawn, ax: Axes | None, *, data_units: bool = False, **opti
 
 
 def _shepard(fit: Drawn, ax: Axes | None, *, shepard_x: Any = None, **options: Any) -> Axes:
+    if is_by_row(fit._options):
+        data = fit._pairs.data
+        options.setdefault("groups", data.labels.to_flat_index()[data.pair_indices()[0]])
+    elif not fit._pairs.has_curve or fit._options.get("smooth"):
+        options.setdefault("curve", "line" if fit._pairs.has_curve else "dots")
     if fit.type == "ordinal":
         # Under tertiary ties only the means of the tie blocks are in order.
         options.setdefault("curve", "dots" if fit._options.get("ties") == "tertiary" else "steps")
@@ -133,3 +140,19 @@ PLOTS: dict[str, Callable[..., Axes]] = {
     "histogram": _histogram,
     "history": _history,
 }
+
+
+def draw_minima(fit: Drawn, ax: Axes | None, **options: Any) -> Axes:
+    table = fit.minima_map
+    if table.empty:
+        raise OptionError("No descent converged, so there are no minima to draw. Raise itmax.")
+    tiers = ["Lowest stress", "Up to 1% more", "Up to 10% more", "Higher"]
+    limits = fit.stress * np.array([1 + 1e-6, 1.01, 1.1]) + 1e-6
+    groups = pd.Categorical.from_codes(np.searchsorted(limits, table["stress"]), pd.Index(tiers))
+    defaults: dict[str, Any] = {
+        "title": "Local minima, with times reached as area",
+        "labels": table["stress"].head(5).map("{:.5g}".format),
+        "groups": pd.Series(groups.remove_unused_categories(), table.index),
+        "sizes": table["count"],
+    }
+    return plots.draw_map(table[["D1", "D2"]], ax, **{**defaults, **options})

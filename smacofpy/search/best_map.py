@@ -6,20 +6,32 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 from smacofpy import _checks
-from smacofpy._parallel import checked_jobs
 from smacofpy._typing import Seed
-from smacofpy.engine.loop import Control
+from smacofpy.engine.contract import points_of
 from smacofpy.engine.minkowski_pairs import checked_exponent
 from smacofpy.engine.start import principal_axes
-from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.mds.minkowski import problem_for
+from smacofpy.models.mds.options import Exponent
+from smacofpy.models.options import (
+    Count,
+    Flag,
+    Jobs,
+    Size,
+    Square,
+    Started,
+    Transformed,
+    one_of,
+    optional,
+    record,
+)
+from smacofpy.models.registry import model
 from smacofpy.models.restarts import LocalSearch, OutOfTime, Workers, report
 from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.observations import Metric
@@ -34,6 +46,25 @@ from smacofpy.search.tunneling import tunneling
 METHODS = ("auto", "multistart", "mlsl", "tunneling", "penalty")
 
 
+@record
+class GlobalOptions(Square, Transformed, Started):
+    method: Annotated[str, one_of(*METHODS)]
+    minkowski: Exponent
+    n_starts: Annotated[int | None, optional(_checks.integer)]
+    time_limit: Annotated[float | None, optional(_checks.number)]
+    moved: Flag
+    pole_strength: Size
+    max_poles: Count
+    principal: Flag
+    n_jobs: Jobs
+
+    def check_together(self) -> None:
+        checked_exponent(self.minkowski, self.principal)
+        if not 0 < self.pole_strength < 1:
+            raise OptionError(f"pole_strength must lie between 0 and 1, not {self.pole_strength}.")
+
+
+@model
 def global_mds(
     delta: Any,
     ndim: int = 2,
@@ -123,17 +154,9 @@ def global_mds(
     >>> round(smacofpy.mds(cola).stress, 4), round(smacofpy.global_mds(cola, rng=0).stress, 4)
     (0.2022, 0.1918)
     """
-    began = time.time()
-    method = _checks.choice("method", method, METHODS)
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    control = Control.checked(itmax, eps, verbose)
-    moved, principal = _checks.flag("moved", moved), _checks.flag("principal", principal)
-    q = checked_exponent(minkowski, principal)
-    max_poles, n_jobs = _checks.integer("max_poles", max_poles), checked_jobs(n_jobs)
-    if not 0 < _checks.number("pole_strength", pole_strength) < 1:
-        raise OptionError(f"pole_strength must lie between 0 and 1, not {pole_strength!r}.")
-    deadline = math.inf if time_limit is None else began + _checks.number("time_limit", time_limit)
-    n_starts = None if n_starts is None else _checks.integer("n_starts", n_starts)
+    options = GlobalOptions.checked(locals())
+    scaling, control, q = options.scaling, options.control, options.minkowski
+    deadline = math.inf if time_limit is None else time.time() + time_limit
     source, rng = _checks.replayable(rng)
 
     data = as_excused(delta, weightmat, metric=metric, symmetrize=symmetrize, listed=True)
@@ -149,7 +172,7 @@ def global_mds(
         "penalty": strategies.penalty,
         "mlsl": partial(mlsl, moved=moved, deadline=deadline),
         "tunneling": partial(
-            tunneling, strength=float(pole_strength), max_poles=max_poles, deadline=deadline
+            tunneling, strength=float(pole_strength), max_poles=options.max_poles, deadline=deadline
         ),
     }
     with blas_held_back(len(data.values)):
@@ -159,12 +182,13 @@ def global_mds(
         minima = local.first(problem, start, rival_starts(init, data, weights, ndim))
         search = Search(
             problem,
-            replace(local, solver="lbfgs", warm=method not in ("multistart", "mlsl")),
+            replace(local, solver="lbfgs"),
             Workers(build, problem, n_jobs, deadline),
             minima,
             source,
-            n_starts or (affordable if time_limit is None else sys.maxsize),
+            options.n_starts or (affordable if time_limit is None else sys.maxsize),
             control.verbose,
+            warm=method not in ("multistart", "mlsl"),
         )
         stopped_by = _until_stopped(methods[method], search)
         if stopped_by == "interrupt":  # it may have struck while disparities were half written
@@ -176,30 +200,11 @@ def global_mds(
         minima.warn_if_many_unfinished()
         warn_if_degenerate(solution, data, weights, scaling)
 
-    options = {
-        "ndim": ndim,
-        "method": method,
-        **vars(scaling),
-        "weightmat": None if weightmat is None else weights,
-        "init": start_options["init"],
-        "minkowski": q,
-        "n_starts": n_starts,
-        "time_limit": time_limit,
-        "moved": moved,
-        "pole_strength": pole_strength,
-        "max_poles": max_poles,
-        "principal": principal,
-        "verbose": control.verbose,
-        "itmax": control.itmax,
-        "eps": control.eps,
-        "metric": metric,
-        "symmetrize": symmetrize,
-        "rng": rng,
-        "n_jobs": n_jobs,
-        "n_threads": n_threads,
-    }
-    fit = (data, weights, solution, minima.best.start, options, global_mds)
-    return GlobalMdsResult(*fit, minima.distinct, problem.map_unit, stopped_by)
+    options = options.resolved(
+        init=start_options["init"], weightmat=None if weightmat is None else weights, rng=rng
+    )
+    fit = data, weights, solution, points_of(minima.best.start), options, global_mds
+    return GlobalMdsResult(*fit, stopped_by, _minima=minima.distinct)
 
 
 def _until_stopped(method: Callable[[Search], None], search: Search) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 
 from smacofpy._parallel import seeds
 from smacofpy._typing import FloatArray
-from smacofpy.engine.minima import Descent, Minima
+from smacofpy.engine.contract import Descent, Earlier
+from smacofpy.engine.minima import Minima
 from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.models.restarts import LocalSearch, OutOfTime, Workers, report
@@ -25,8 +26,11 @@ class Stop(Exception):
     """Ends the search. The argument says why."""
 
 
-def _descend(local: LocalSearch, starter: Starter, problem: SymmetricProblem) -> Descent:
-    return local(problem, starter(problem))
+def _descend(
+    local: LocalSearch, warm: bool, starter: Starter, problem: SymmetricProblem
+) -> Descent:
+    x = starter(problem)
+    return local(problem, Earlier(x * problem.data_unit) if warm else x)._replace(start=x)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Search:
     source: np.random.Generator
     n_starts: int
     verbose: bool
+    warm: bool = False  # starts are good, so their first step should not aim at the raw data
 
     @property
     def ndim(self) -> int:
@@ -45,7 +50,7 @@ class Search:
 
     @property
     def best(self) -> FloatArray:
-        return self.minima.best.run.state.x
+        return np.asarray(self.minima.best.run.state.x)
 
     def seeds(self, count: int) -> list[int]:
         return seeds(self.source, count)
@@ -65,12 +70,13 @@ class Search:
         if self.verbose:
             report(self.minima, descent)
         self.check(enough)
-        return descent.run.state
+        point: Point = descent.run.state
+        return point
 
     def explore(self, starters: Sequence[Starter], enough: Enough = None) -> list[Point]:
         """Descend from each. Outcomes count in order, so the number of workers changes nothing."""
         left = self.n_starts - self.minima.searches
-        tasks = [partial(_descend, self.local, starter) for starter in starters[:left]]
+        tasks = [partial(_descend, self.local, self.warm, starter) for starter in starters[:left]]
         if self.workers.count == 1 or len(tasks) == 1:
             return [self.record(self.workers(task), enough) for task in tasks]
         ends, size = [], _TASKS_A_WORKER * self.workers.count

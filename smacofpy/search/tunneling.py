@@ -19,6 +19,7 @@ from smacofpy.engine.solvers import one_off_solver
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.kernels._maps import centred
 from smacofpy.models.restarts import check_time
+from smacofpy.search import starters
 from smacofpy.search.budget import Search
 
 _DIG = Control(itmax=500, eps=1e-6, relative=True)
@@ -110,4 +111,4 @@ def tunneling(search: Search, strength: float, max_poles: int, deadline: float) 
     )
     with watch(partial(check_time, deadline)):
         while (x := _dig(search, strength, max_poles)) is not None:
-            search.record(search.local(problem, x))
+            search.explore([partial(starters.given, x)])

@@ -1,9 +1,8 @@
 """Unidimensional scaling: the best places on a line."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from smacofpy import _checks, _parallel
 from smacofpy._messages import listing, warn
 from smacofpy._typing import FloatArray, Seed
+from smacofpy.engine.contract import points_of
 from smacofpy.engine.loop import CONVERGED, Control
 from smacofpy.engine.rivals import least_folded
 from smacofpy.engine.start import classical_scaling, random_map
@@ -20,10 +20,22 @@ from smacofpy.errors import ConvergenceWarning, InputError, InputWarning, Option
 from smacofpy.kernels.threads import thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
-from smacofpy.models.starts import STARTS
+from smacofpy.models.options import (
+    Count,
+    Flag,
+    Jobs,
+    Size,
+    Square,
+    Transformed,
+    Weighted,
+    one_of,
+    optional,
+    record,
+)
+from smacofpy.models.registry import model
+from smacofpy.models.starts import STARTS, starting_map
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.observations import Metric
-from smacofpy.proximities.tables import as_configuration
 from smacofpy.proximities.unweighted import as_weighted
 from smacofpy.unidimensional import exact, heuristics
 from smacofpy.unidimensional.result import Seriation, UniscaleResult
@@ -36,6 +48,24 @@ _MOST_ANNEALED = (1500, 250)  # objects: with equal weights, and with unequal we
 _PERFECT = 1e-10  # Stress-1
 
 
+@record
+class LineOptions(Weighted):
+    method: Annotated[str, one_of(*METHODS)]
+    init: Any
+    n_starts: Annotated[int | None, optional(_checks.integer)]
+    time_limit: Annotated[float | None, optional(_checks.number)]
+    itmax: Count
+    verbose: Flag
+    rng: Seed
+    n_jobs: Jobs
+
+
+@record
+class UniscaleOptions(LineOptions, Square, Transformed):
+    eps: Size
+
+
+@model
 def uniscale(
     delta: Any,
     weightmat: Any = None,
@@ -139,7 +169,8 @@ def uniscale(
     >>> fit.npermscale, fit.npermtot
     (5016, 5040)
     """
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
+    options = UniscaleOptions.checked(locals())
+    scaling = options.scaling
     data, weights = as_weighted(delta, weightmat, metric=metric, symmetrize=symmetrize)
     warn_if_loose(data, weights, 1)
     if init_order is not None:
@@ -148,23 +179,8 @@ def uniscale(
         order = _checked_order(init_order, data.labels)
         init = np.argsort(data.labels.get_indexer(order)).astype(float)[:, None]
     elif not isinstance(init, str):
-        init = as_configuration(init, data.labels, labelled=data.labelled, ndim=1)
-    options = {
-        "weightmat": None if weightmat is None else weights,
-        "method": method,
-        **vars(scaling),
-        "init": init,
-        "n_starts": n_starts,
-        "time_limit": time_limit,
-        "itmax": itmax,
-        "eps": eps,
-        "verbose": verbose,
-        "metric": metric,
-        "symmetrize": symmetrize,
-        "rng": rng,
-        "n_jobs": n_jobs,
-        "n_threads": n_threads,
-    }
+        init = points_of(starting_map(init, data, 1, None, 1)[0])
+    options = options.resolved(init=init, weightmat=None if weightmat is None else weights)
     solution, start, repeat, seriation = fitted_line(data, weights, scaling, options, data.values)
     return UniscaleResult(data, weights, solution, start, repeat, uniscale, seriation)
 
@@ -173,18 +189,17 @@ def fitted_line(
     data: Dissimilarities,
     weights: FloatArray | None,
     scaling: Scaling,
-    options: Mapping[str, Any],
+    options: LineOptions,
     condensed: FloatArray,
-) -> tuple[Solution, FloatArray, dict[str, Any], Seriation]:
+) -> tuple[Solution, FloatArray, LineOptions, Seriation]:
     """The solution, its start, the options that repeat it, and what is known of its order.
 
     `condensed` are the dissimilarities of all pairs that the classical start is to use.
     """
-    init, n = options["init"], data.n
+    init, n = options.init, data.n
     plan = _plan(data, weights, scaling, options)
-    n_starts = _start_count(options["n_starts"], plan)
-    n_jobs = _parallel.checked_jobs(options["n_jobs"])
-    source, rng = _checks.replayable(options["rng"])
+    n_starts = _start_count(options.n_starts, plan)
+    source, rng = _checks.replayable(options.rng)
     given = not isinstance(init, str)
     if given:
         x = init
@@ -194,7 +209,7 @@ def fitted_line(
         x = classical_scaling(condensed, n, 1, plan.threads)[0]
         x = least_folded(n, plan.delta, plan.weights, x, plan.listed)
     starts = [Start(None if k else x, s) for k, s in enumerate(_parallel.seeds(source, n_starts))]
-    solution, start, order, answer, precise = best_finding(plan, starts, n_jobs)
+    solution, start, order, answer, precise = best_finding(plan, starts, options.n_jobs)
 
     ranks = np.argsort(order)
     if not given and tuple(ranks) > tuple(n - 1 - ranks):  # R's choice between mirror images
@@ -223,17 +238,17 @@ def fitted_line(
     optimal = bool(answer and answer.proved and precise) or bool(solution.history[-1] < _PERFECT)
     stationary = answer.stationary if answer else None
     drew = n_starts > 1 or plan.method == "anneal" or (not given and init == "random")
-    repeat = {**options, "rng": rng if drew or options["rng"] is not None else None}
+    repeat = options.resolved(rng=rng if drew or options.rng is not None else None)
     return solution, start, repeat, Seriation(order, plan.method, optimal, stationary, n_starts)
 
 
 def _plan(
-    data: Dissimilarities, weights: FloatArray | None, scaling: Scaling, options: Mapping[str, Any]
+    data: Dissimilarities, weights: FloatArray | None, scaling: Scaling, options: LineOptions
 ) -> Plan:
-    method = _checks.choice("method", options["method"], METHODS)
+    method = options.method
     seconds = math.inf
-    if options["time_limit"] is not None:
-        seconds = _checks.number("time_limit", options["time_limit"])
+    if options.time_limit is not None:
+        seconds = options.time_limit
         if method not in ("branch_bound", "milp"):
             raise OptionError(
                 f"time_limit belongs to method='branch_bound' and 'milp'. Drop it for {method!r}."
@@ -246,8 +261,8 @@ def _plan(
         method = exact.affordable(data.n, weighted) or heuristic
     if method in exact.EXACT:
         exact.require_within_limit(method, data.n, weighted)
-    control = Control.checked(options["itmax"], options["eps"], options["verbose"])
-    threads = thread_count(options["n_threads"], len(data.values))
+    control = Control(options.itmax, options.get("eps", 0.0), options.verbose)
+    threads = thread_count(options.n_threads, len(data.values))
     return Plan(
         data.n,
         data.values,
@@ -263,8 +278,7 @@ def _plan(
     )
 
 
-def _start_count(n_starts: object, plan: Plan) -> int:
-    asked = None if n_starts is None else _checks.integer("n_starts", n_starts)
+def _start_count(asked: int | None, plan: Plan) -> int:
     if plan.method == "projection" and asked not in (None, 1):
         raise OptionError("method='projection' keeps the order of one start. Drop n_starts.")
     if plan.method in exact.EXACT and plan.scaling.type == "ratio":

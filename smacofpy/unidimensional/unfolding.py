@@ -9,12 +9,14 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError
+from smacofpy.models.registry import model
 from smacofpy.proximities.tables import align_table, as_configuration, as_table
 from smacofpy.proximities.weights import require_connected
 from smacofpy.unidimensional.result import LineUnfoldingResult, Rectangle
-from smacofpy.unidimensional.scaling import fitted_line
+from smacofpy.unidimensional.scaling import LineOptions, fitted_line
 
 
+@model
 def line_unfolding(
     delta: Any,
     weightmat: Any = None,
@@ -58,6 +60,7 @@ def line_unfolding(
     >>> round(fit.stress, 6), fit.optimal, fit.conf_row.shape
     (0.0, True, (3, 1))
     """
+    options = LineOptions.checked(locals())
     data = delta if isinstance(delta, Rectangle) else _rectangle(delta)
     weights = (~np.isnan(data.values)).astype(float)
     if weightmat is not None:
@@ -77,22 +80,10 @@ def line_unfolding(
         init = np.vstack([as_configuration(x, labels, ndim=1) for x, labels in sides])
     elif not isinstance(init, str):
         init = as_configuration(init, data.labels, ndim=1)
-    options = {
-        "weightmat": None if weightmat is None else weights,
-        "method": method,
-        "init": init,
-        "n_starts": n_starts,
-        "time_limit": time_limit,
-        "itmax": itmax,
-        "verbose": verbose,
-        "rng": rng,
-        "n_jobs": n_jobs,
-        "n_threads": n_threads,
-    }
+    options = options.resolved(init=init, weightmat=None if weightmat is None else weights)
     solution, start, repeat, seriation = fitted_line(
-        data, weights, Scaling(), {**options, "eps": 0.0}, _completed(data, weights)
+        data, weights, Scaling(), options, _completed(data, weights)
     )
-    del repeat["eps"]
     return LineUnfoldingResult(data, weights, solution, start, repeat, line_unfolding, seriation)
 
 

@@ -156,6 +156,7 @@ def test_city_block_maps_are_matched_without_rotation():
     assert_allclose(pdist(conf.drop(label), "cityblock"), squareform(refit.confdist), atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:These objects have fewer")
 def test_the_jackknife_names_an_object_that_holds_the_design_together():
     table = COLA.astype(float)
     table.iloc[0, 2:] = table.iloc[2:, 0] = np.nan

@@ -146,7 +146,9 @@ def test_a_lower_minimum_is_explained_by_r_s_own_loss(smacof, name):
     cause, make = LOWER[name]
     report = crosscheck(make())
     assert not report.agrees and cause in report.reason
-    assert report.reason.endswith("loss is lower at this map. Started from it, R gets no lower.")
+    assert report.reason.endswith(
+        "lower at this map. R confirms its stress: started from it, R gets no lower."
+    )
 
 
 def test_r_s_loss_of_digits_under_large_weights_is_shown_by_scaling_them(smacof):

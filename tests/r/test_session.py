@@ -27,13 +27,15 @@ def test_starting_r_leaves_later_processes_their_libraries(r):
 
 def test_copying_from_r_keeps_the_references_to_none(r):
     values = r("list(matrix(1:6, 2), c(1.5, NA), c(TRUE, NA))")
-    _session.pull(values)
-    gc.collect()
-    before = sys.getrefcount(None)
-    for _ in range(50):
-        _session.push(_session.pull(values))
-    gc.collect()
-    assert before - sys.getrefcount(None) < 25
+    lost = []
+    for _ in range(3):  # what other tests left behind may be freed meanwhile, but not every time
+        gc.collect()
+        before = sys.getrefcount(None)
+        for _ in range(50):
+            _session.push(_session.pull(values))
+        gc.collect()
+        lost.append(before - sys.getrefcount(None))
+    assert min(lost) < 25
 
 
 def start(monkeypatch, **modules):

@@ -55,6 +55,7 @@ def test_four_equal_dissimilarities():
     assert fit.npermscale == 24
 
 
+@pytest.mark.filterwarnings("ignore:These objects have fewer")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("method", exact.EXACT)
 def test_agrees_with_brute_force(method, kind, no_head_start):

@@ -50,8 +50,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    from smacofpy.results.search import MultistartResult
-
     if args.plot_kind == "minima" and (args.n_starts or 1) < 2:
         raise OptionError("The plot of minima needs several starts. Add --starts.")
     data = inputs.dissimilarities(args)
@@ -68,6 +66,6 @@ def run(args: Namespace) -> Report:
             **fit_fields(fit),
             "data_units": args.data_units,
             "spp": fit.spp,
-            **({"minima": fit.minima} if isinstance(fit, MultistartResult) else {}),
+            **({"minima": fit.minima} if (args.n_starts or 1) > 1 else {}),
         },
     )

@@ -2,43 +2,70 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray, IndexArray, Seed
+from smacofpy.engine.contract import Earlier
 from smacofpy.engine.loop import Control
-from smacofpy.engine.rivals import best_run
-from smacofpy.engine.start import principal_axes, random_map
+from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError, OptionError
+from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, blas_released, thread_count
 from smacofpy.models.clusters.problem import (
     Clustering,
     ClusterProblem,
-    centroids,
     cheapest,
-    indicator,
-    k_means,
 )
 from smacofpy.models.clusters.result import ClusterResult
+from smacofpy.models.clusters.search import ClusterSearch
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.options import (
+    Restarted,
+    Square,
+    one_of,
+    record,
+)
+from smacofpy.models.registry import model
+from smacofpy.models.restarts import solve
 from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import alignment, named
 from smacofpy.proximities.observations import Metric
-from smacofpy.proximities.unweighted import as_excused
-from smacofpy.proximities.weights import as_weights
+from smacofpy.proximities.tables import as_configuration
+from smacofpy.proximities.unweighted import as_weighted
+from smacofpy.results.iterative import IterativeResult, as_start
 
 STARTS = ("fuzzy", "kmeans", "random")
 FORMULATIONS = ("direct", "restricted")
 _MOST_FUZZY = 4.0  # beyond, all memberships are equal and their powers underflow
 
 
+@record
+class ClusterOptions(Square, Restarted):
+    n_clusters: Annotated[int, partial(_checks.integer, least=2)]
+    q: Annotated[float, partial(_checks.number, least=1, most=_MOST_FUZZY)]
+    formulation: Annotated[str, one_of(*FORMULATIONS)]
+
+    def check_together(self) -> None:
+        if self.formulation == "restricted" and self.q > 1:
+            raise OptionError(
+                "Fuzzy clusters (q > 1) have no restricted form. Use formulation='direct'."
+            )
+        if self.solver != "lbfgs":
+            raise OptionError(
+                "cluster_mds always moves its points by quasi-Newton steps, between the moves of "
+                "the objects. Drop solver, or for plain Guttman steps use formulation='restricted'."
+            )
+
+
+@model
 def cluster_mds(
     delta: Any,
     n_clusters: int,
@@ -55,6 +82,9 @@ def cluster_mds(
     symmetrize: str | bool | None = None,
     rng: Seed = None,
     n_threads: int | None = None,
+    solver: str = "lbfgs",
+    n_starts: int = 1,
+    n_jobs: int | None = None,
 ) -> ClusterResult:
     """Group objects into clusters, and map the clusters (cluster differences scaling).
 
@@ -91,6 +121,11 @@ def cluster_mds(
     rng : int or numpy.random.Generator, optional
         The source of a random start, and of the k-means seeds that the other two begin with.
         Without it those seeds are fixed, so the default fit repeats.
+    solver : {"lbfgs"}, default "lbfgs"
+        How the cluster points move in the direct formulation.
+    n_starts, n_jobs
+        As in `mds`. Further starts come from other k-means seeds, or with ``init="random"`` from
+        random clusters. `init` may also be an earlier fit, from which this one goes on exactly.
 
     Returns
     -------
@@ -108,59 +143,42 @@ def cluster_mds(
     >>> fit.labels.tolist()
     [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 3, 3, 3, 3]
     """
-    control = Control.checked(itmax, eps, verbose)
-    k = _checks.integer("n_clusters", n_clusters, least=2)
-    q = _checks.number("q", q, least=1, most=_MOST_FUZZY)
-    restricted = _checks.choice("formulation", formulation, FORMULATIONS) == "restricted"
-    if restricted and q > 1:
-        raise OptionError(
-            "Fuzzy clusters (q > 1) have no restricted form. Use formulation='direct'."
-        )
-    data = as_excused(delta, weightmat, metric=metric, symmetrize=symmetrize, listed=True)
+    options = ClusterOptions.checked(locals())
+    k, q = options.n_clusters, options.q
+    data, weights = as_weighted(delta, weightmat, listed=True, **options.reading)
     if k > data.n:
         raise OptionError(
             f"n_clusters={k:,} is more clusters than the {data.n:,} objects, and no cluster may "
             "be empty. Lower n_clusters."
         )
     ndim = _checks.dimensions(ndim, data.n)
-    weights = as_weights(weightmat, data)
-    warn_if_loose(data, weights, min(ndim, k - 1))
-    init = _checks.choice("init", init, STARTS) if isinstance(init, str) else _given(init, data, k)
-    source = np.random.default_rng(0)
+    width, labels, source = min(ndim, k - 1), None, None
+    warn_if_loose(data, weights, width)
+    if isinstance(init, str):
+        _checks.choice("init", init, STARTS)
+    elif isinstance(init, IterativeResult):
+        options = options.resolved(init=as_start(init))
+    else:
+        options = options.resolved(init=(labels := _given(init, data, k)))
     if rng is not None or (isinstance(init, str) and init == "random"):
-        source, rng = _checks.replayable(rng)
+        source, options = options.seeded()
+    source = np.random.default_rng(source or 0)
 
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)), blas_released(threads):  # the work is matrix products
-        problem = ClusterProblem(data.n, data.values, weights, data.pairs)
-        state = _start(problem, init, data, weights, (k, min(ndim, k - 1)), source)
-        if isinstance(init, str) and init == "fuzzy":
-            state = problem.annealed(state, q)
-        elif q > 1:
-            state = problem.softened(state, q)
-        run = problem.descend(state, control, q, restricted)
+        points = _points(init, data, weights, (ndim, width))
+        build = partial(_search, data, weights, points, options)
+        search = build(threads)
+        resumes = isinstance(init, ClusterResult) and init.n_clusters == k
+        start = _resumed(init, data, width) if resumes else search.start(source, labels)
+        _, run, minima = solve(build, search, start, (), options, source)
         run.warn_if_unfinished()
-        state, labels = _tidied(problem, run.state, q, ndim)
+        state, labels = _tidied(search.table, run.state, q, ndim)
 
-    options = {
-        "n_clusters": k,
-        "ndim": ndim,
-        "q": q,
-        "formulation": formulation,
-        "weightmat": None if weightmat is None else weights,
-        "init": init,
-        "itmax": control.itmax,
-        "eps": control.eps,
-        "verbose": control.verbose,
-        "metric": metric,
-        "symmetrize": symmetrize,
-        "rng": rng,
-        "n_threads": n_threads,
-    }
-    units = problem.unit, problem.weight_unit
-    return ClusterResult(
-        data, weights, replace(run, state=state), labels, *units, options, cluster_mds
-    )
+    options = options.resolved(weightmat=None if weightmat is None else weights)
+    units = search.table.unit, search.table.weight_unit
+    fit = data, weights, replace(run, state=state), labels, *units, options, cluster_mds
+    return ClusterResult(*fit, _minima=minima)
 
 
 def _given(init: Any, data: Dissimilarities, k: int) -> IndexArray:
@@ -186,28 +204,41 @@ def _given(init: Any, data: Dissimilarities, k: int) -> IndexArray:
     return labels
 
 
-def _start(
-    problem: ClusterProblem,
-    init: str | IndexArray,
+def _search(
     data: Dissimilarities,
     weights: FloatArray | None,
-    shape: tuple[int, int],
-    source: np.random.Generator,
-) -> Clustering:
-    k, ndim = shape
+    points: FloatArray,
+    options: ClusterOptions,
+    threads: int,
+) -> ClusterSearch:
+    table = ClusterProblem(data.n, data.values, weights, data.pairs)
+    init = options.init if isinstance(options.init, str) else "kmeans"
+    restricted = options.formulation == "restricted"
+    return ClusterSearch(table, points, options.n_clusters, options.q, restricted, init)
+
+
+def _points(
+    init: Any, data: Dissimilarities, weights: FloatArray | None, sizes: tuple[int, int]
+) -> FloatArray:
+    """The map of the objects in which k-means looks for the first clusters."""
+    ndim, width = sizes
     if isinstance(init, str) and init == "random":
-        return problem.start(source.permutation(data.n) % k, random_map(k, ndim, source))
-    points = starting_map("torgerson", data, ndim, None, 1, weights)[0]
-    if isinstance(init, str):
-        ratio = Scaling.checked("ratio", "primary", 2, 2)
-        scaling = SymmetricProblem(data.n, data.values, weights, ratio, 1, data.pairs)
-        descend = partial(scaling.descend, solver="lbfgs")
-        rivals = rival_starts("torgerson", data, weights, ndim)
-        points = best_run(descend, points, rivals, Control(200))[1].state.x
-        init = k_means(points, k, source)
-    x = centroids(points / np.abs(points).max(), indicator(init, k))
-    # Scaling cannot part points that coincide, nor widen a flat map.
-    return problem.start(init, x + 1e-6 * random_map(k, ndim, source))
+        return np.zeros((data.n, width))
+    if isinstance(init, IterativeResult):
+        given = starting_map(init, data, ndim, None, 1)[0].x
+        if not isinstance(init, ClusterResult):
+            return principal_axes(centred(given / np.abs(given).max()))[:, :width]
+    points: FloatArray = starting_map("torgerson", data, width, None, 1, weights)[0]
+    if not isinstance(init, str | IterativeResult):
+        return points
+    ratio = SymmetricProblem(data.n, data.values, weights, Scaling(), 1, data.pairs)
+    rivals = rival_starts("torgerson", data, weights, width)
+    return np.asarray(ratio.first(points, rivals, Control(200), "lbfgs").run.state.x)
+
+
+def _resumed(fit: ClusterResult, data: Dissimilarities, width: int) -> Earlier:
+    memberships = as_configuration(fit.memberships, data.labels, labelled=data.labelled)
+    return Earlier(np.ascontiguousarray(fit.conf.iloc[:, :width]), {"memberships": memberships})
 
 
 def _tidied(

@@ -15,9 +15,10 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.multilevel import symmetric_csr
 from smacofpy.engine.probe import Probe
+from smacofpy.engine.quasi_newton import Lbfgs
 from smacofpy.engine.solvers import DenseInverse
 from smacofpy.engine.stress import Stress
-from smacofpy.engine.updates import Guttman, Lbfgs
+from smacofpy.engine.updates import Guttman
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, ListedPairs
 

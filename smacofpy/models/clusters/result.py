@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from smacofpy import _checks
 from smacofpy._messages import listing
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Run
+from smacofpy.engine.minima import Minimum
 from smacofpy.models.clusters.objects import ANALYSES, object_points
 from smacofpy.models.clusters.problem import Clustering, ClusterProblem, cluster_distances
 from smacofpy.proximities.dissimilarities import Dissimilarities
@@ -132,7 +133,7 @@ class ClusterResult(IterativeResult):
         options = dict(self._options)
         if options["weightmat"] is not None:
             options["weightmat"] = self._data.weight_table(options["weightmat"])
-        if not isinstance(options["init"], str):
+        if isinstance(options["init"], np.ndarray):
             options["init"] = pd.Series(options["init"], self._data.labels)
         return options
 
@@ -167,34 +168,20 @@ class ClusterResult(IterativeResult):
             object_points(problem, self._solution.state, self._labels, method), data.labels
         )
 
-    def refit(self, delta: Any = None, **changes: Any) -> Self:
-        """Fit again with this fit's options.
-
-        Parameters
-        ----------
-        delta : optional
-            Other data. By default the same.
-        **changes
-            Options to replace.
-
-        Returns
-        -------
-        ClusterResult
-
-        Examples
-        --------
-        >>> import smacofpy
-        >>> fit = smacofpy.cluster_mds(smacofpy.datasets.load("cola"), 3, init="kmeans")
-        >>> fit.refit(n_clusters=6).stress < fit.stress
-        True
-        """
-        options = self.options | changes
-        fit: Self = self._fitter(self._data if delta is None else delta, **options)
-        return fit
-
     @property
     def _clusters(self) -> pd.Index:
         return pd.RangeIndex(self.n_clusters, name="cluster")
+
+    def _outline(self) -> Minimum:
+        figures = {"stress": self.stress, "raw_stress": self.raw_stress}
+        return Minimum(self.conf.to_numpy()[self._labels], figures)
+
+    def _labelled(self, points: FloatArray) -> pd.DataFrame:
+        points = np.pad(points, ((0, 0), (0, self.ndim - points.shape[1])))
+        return pd.DataFrame(points, self._data.labels, dimension_names(self.ndim))
+
+    def _objects_map(self) -> pd.DataFrame:
+        return self._labelled(self._outline().points)
 
     def _map(self, x: FloatArray, labels: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(x * self._unit, labels, dimension_names(self.ndim))
@@ -212,6 +199,7 @@ class ClusterResult(IterativeResult):
             "Stress-1": self.stress,
             "Raw stress": self.raw_stress,
             "Iterations": self._iterations(),
+            **self._search_facts(),
         }
 
     def _tables(self) -> dict[str, pd.DataFrame | pd.Series]:
@@ -222,6 +210,7 @@ class ClusterResult(IterativeResult):
         return {
             "Decomposition": parts.to_frame().assign(percent=100 * parts / (parts.sum() or 1)),
             "Map of the clusters": self.conf.join(self.sizes).assign(objects=members),
+            **self._search_tables(),
         }
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:

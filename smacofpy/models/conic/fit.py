@@ -10,149 +10,107 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray, IndexArray
+from smacofpy._typing import FloatArray, IndexArray, Seed
 from smacofpy.engine.chains import CyclicRegression
-from smacofpy.engine.symmetric import in_data_units
 from smacofpy.engine.transformations import Ordinal, Scaling, Transformation
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
-from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.conic.cones import BoundedOrder, ByRow, Cone, Dilated, Smooth
 from smacofpy.models.conic.problem import ConicProblem
-from smacofpy.models.conic.result import ConicMultistartResult, ConicResult
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
-from smacofpy.models.mds.descent import descend
-from smacofpy.models.restarts import Restarts
+from smacofpy.models.mds.options import MdsOptions
+from smacofpy.models.square import solve_table
 from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.condensed import describe_pairs, pair_positions
 from smacofpy.proximities.directed import as_directed
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.pair_limits import read_bound, read_pair_order
-from smacofpy.proximities.unweighted import as_excused
-from smacofpy.proximities.weights import as_weights, require_connected
+from smacofpy.proximities.unweighted import as_weighted
+from smacofpy.proximities.weights import require_connected
+from smacofpy.results.mds import MdsResult
 
 
-def conic_options(
-    order: Any, conditionality: str, lower: Any, upper: Any, smooth: bool
-) -> list[str]:
-    """The names of those options that are in use, and so call for `conic_fit`."""
-    used = {
-        "order": order is not None,
-        "conditionality='row'": (
-            _checks.choice("conditionality", conditionality, ("unconditional", "row")) == "row"
-        ),
-        "lower": lower is not None,
-        "upper": upper is not None,
-        "smooth": _checks.flag("smooth", smooth),
-    }
-    return [name for name in used if used[name]]
-
-
-def conic_fit(
-    delta: Any,
-    weightmat: Any,
-    options: dict[str, Any],
-    restarts: Restarts,
-    fitter: Callable[..., Any],
-) -> ConicResult:
-    """Fit with the checked `options` of `mds`."""
-    scaling = _scaling(options)
-    reading = {"metric": options["metric"], "symmetrize": options["symmetrize"]}
+def conic_fit(delta: Any, options: MdsOptions, fitter: Callable[..., Any]) -> MdsResult:
+    scaling, smooth, init = _scaling(options), options.smooth, options.init
     data: Dissimilarities
-    if by_row := options["conditionality"] == "row":
-        data, given = as_directed(delta, weightmat, **reading)
+    if by_row := options.conditionality == "row":
+        data, given = as_directed(delta, options.weightmat, **options.reading)
     else:
-        data = as_excused(delta, weightmat, **reading)
-        read = as_weights(weightmat, data)
+        data, read = as_weighted(delta, options.weightmat, **options.reading)
         given = np.ones(len(data.values)) if read is None else read
-    ndim = _checks.dimensions(options["ndim"], data.n)
-    limits = None if by_row or options["smooth"] else _Limits.read(options, data, given, scaling)
+    ndim = _checks.dimensions(options.ndim, data.n)
+    limits = None if by_row or smooth else _Limits.read(options, data, given, scaling)
     weights = limits.weights if limits else given
     warn_if_loose(data, weights, ndim)
 
-    comparable, for_start = data.values, data
+    comparable, whole, counted, counts = data.values, data, data, weights
     if by_row:
-        comparable = _comparable_rows(data, scaling.type == "ordinal" and not options["smooth"])
-        for_start = _averaged(data, comparable)
+        comparable = _comparable_rows(data, scaling.type == "ordinal" and not smooth)
+        whole = _averaged(data, comparable)
+        counted = _averaged(data, np.where(weights > 0, comparable, np.nan))
+        counts = 1.0 * ~np.isnan(counted.values)
 
-    used = np.flatnonzero(weights)
-    threads = thread_count(options["n_threads"], len(used))
-    with blas_held_back(len(used)):
-        build = partial(_problem, data, weights, limits, scaling, by_row, options["smooth"])
-        problem = build(threads)
-        start, start_options = starting_map(options["init"], for_start, ndim, restarts.rng, threads)
-        counted = _averaged(data, np.where(weights > 0, comparable, np.nan)) if by_row else data
-        given_pairs = 1.0 * ~np.isnan(counted.values) if by_row else weights
-        rivals = rival_starts(options["init"], counted, given_pairs, ndim)
-        solution, point, start, minima = descend(problem, start, options, (restarts, build), rivals)
-        solution, unit = replace(solution, positions=used), problem.map_unit
-        if problem.cyclic and not problem.cyclic.converged:
-            solution = replace(solution, stopped_by="projection")
-            warn(
-                "The cyclic regression did not settle, so the disparities may break the order a "
-                "little. Join short chains into long ones, or use less extreme weights.",
-                ConvergenceWarning,
-            )
-        judged = replace(scaling, ties="secondary") if limits else scaling
-        parameters = 0 if options["smooth"] or (limits and limits.bounds) else None  # held tighter
-        warn_if_degenerate(solution, replace(data, values=comparable), weights, judged, parameters)
-        if limits and limits.bounds:
-            factor = 1 / problem.stress.disparities(point)[1]
-            solution, unit = in_data_units(solution, factor), problem.data_unit * factor
-            assert solution.fitted is not None
-            fitted = np.clip(solution.fitted, *(side[used] for side in limits.bounds))  # rounding
-            solution = replace(solution, fitted=fitted)
+    def starts(problem: ConicProblem, source: Seed) -> tuple[Any, Any, Any]:
+        start, kept = starting_map(init, whole, ndim, source, problem.stress.pairs.threads)
+        return start, rival_starts(init, counted, counts, ndim), kept["init"]
 
-    recorded = {
-        **options,
-        **vars(scaling),
-        "ties": options["ties"],  # smoothing overrules it
-        **start_options,
+    build = partial(_problem, data, weights, limits, options)
+    solved = solve_table(build, data, weights, options, starts)
+    if solved.solution.stopped_by == "projection":
+        warn(
+            "The cyclic regression did not settle, so the disparities may break the order a "
+            "little. Join short chains into long ones, or use less extreme weights.",
+            ConvergenceWarning,
+        )
+    judged = replace(scaling, ties="secondary") if limits else scaling
+    parameters = 0 if smooth or (limits and limits.bounds) else None  # held tighter
+    solution = replace(solved.solution, x=solved.state.x)
+    warn_if_degenerate(solution, replace(data, values=comparable), weights, judged, parameters)
+    recorded = solved.options.resolved(
+        type=scaling.type,
+        weightmat=None if options.weightmat is None else given,
         **(limits.options if limits else {}),
-        "weightmat": None if weightmat is None else given,
-    }
-    if minima:
-        fit = (data, weights, solution, start, recorded | {"rng": restarts.replay}, fitter)
-        return ConicMultistartResult(*fit, minima.distinct, unit)
-    return ConicResult(data, weights, solution, start, recorded, fitter)
+    )
+    fit: MdsResult = solved._replace(options=recorded).result(fitter)
+    return fit
 
 
 def _problem(
     data: Dissimilarities,
     weights: FloatArray,
     limits: "_Limits | None",
-    scaling: Scaling,
-    by_row: bool,
-    smooth: bool,
+    options: MdsOptions,
     threads: int,
 ) -> ConicProblem:
     used = np.flatnonzero(weights)
     first, second = (side[used] for side in data.pair_indices())
     problem = ConicProblem(data.n, data.values[used], weights[used], (first, second), threads)
+    problem.relax, problem.modulus, problem.positions = options.relax, options.modulus, used
     if limits:
         transformation, problem.cyclic = limits.transformation(problem, used)
-    elif by_row:
+        problem.bounds = limits.bounds
+    elif options.conditionality == "row":
         problem.reported_total *= 2
-        transformation = _row_transformation(problem, first, scaling, smooth)
+        transformation = _row_transformation(problem, first, _scaling(options), options.smooth)
     else:
         transformation = Smooth(problem.delta, problem.weights)
     problem.transform_by(transformation)
     return problem
 
 
-def _scaling(options: dict[str, Any]) -> Scaling:
+def _scaling(options: MdsOptions) -> Scaling:
     """The transformation that the options amount to, if they go together."""
-    scaling = Scaling(**{name: options[name] for name in vars(Scaling())})
+    scaling = options.scaling
     limits = [name for name in ("order", "lower", "upper") if options[name] is not None]
-    others = ["smooth"] * options["smooth"]
-    others += ["conditionality='row'"] * (options["conditionality"] == "row")
+    others = ["smooth"] * options.smooth
+    others += ["conditionality='row'"] * (options.conditionality == "row")
     others += [f"type={scaling.type!r}"] * (scaling.type in ("interval", "mspline"))
-    if options["minkowski"] != 2:
+    if options.minkowski != 2:
         raise OptionError(f"{(limits + others)[0]} needs Euclidean distances. Drop minkowski.")
     tertiary = scaling.type == "ordinal" and scaling.ties == "tertiary"
     if limits and (others := others + ["ties='tertiary'"] * tertiary):
         raise OptionError(f"{limits[0]} cannot go with {others[0]}. Drop one of them.")
-    if options["smooth"]:
+    if options.smooth:
         if scaling.type != "ordinal" or tertiary:
             raise OptionError(
                 "smooth=True smooths an ordinal transformation, and keeps ties tied. "
@@ -204,13 +162,13 @@ class _Limits:
 
     @classmethod
     def read(
-        cls, options: dict[str, Any], data: Dissimilarities, weights: FloatArray, scaling: Scaling
+        cls, options: MdsOptions, data: Dissimilarities, weights: FloatArray, scaling: Scaling
     ) -> "_Limits":
         given = {name: read_bound(options[name], data, name) for name in ("lower", "upper")}
         recorded: dict[str, Any] = {k: v for k, v in given.items() if options[k] is not None}
         lower, upper = given.values()
         bounds = _bounds(lower, upper, data, weights, scaling) if recorded else None
-        chains = [] if options["order"] is None else read_pair_order(options["order"], data)
+        chains = [] if options.order is None else read_pair_order(options.order, data)
         if chains:
             ordered = np.zeros(len(weights), dtype=bool)
             ordered[np.concatenate(chains)] = True

@@ -1,14 +1,16 @@
 """The engine for listed pairs and a transformation from outside the usual four."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.chains import CyclicRegression
+from smacofpy.engine.loop import Run
 from smacofpy.engine.solvers import Solver, solver_for
 from smacofpy.engine.stress import Point, Stress
-from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.engine.symmetric import Solution, SymmetricProblem, in_data_units
 from smacofpy.engine.transformations import Scaling, Transformation
 from smacofpy.kernels._pairs import ListedPairs
 
@@ -17,6 +19,7 @@ class ConicProblem(SymmetricProblem):
     """Pairs of positive weight, each of which may be listed in both directions."""
 
     cyclic: CyclicRegression | None = None  # behind the transformation; it may fail to settle
+    bounds: tuple[FloatArray, FloatArray] | None = None  # for all pairs, in the data's units
 
     def __init__(
         self,
@@ -49,3 +52,14 @@ class ConicProblem(SymmetricProblem):
         """The data themselves may be inadmissible, so the start has its own disparities."""
         point = self.stress.at(super().start(x).x)
         return self.stress.at(point.x * self.stress.dilation(point))
+
+    def solution(self, run: Run[Point], solver: str | None = None) -> Solution:
+        solution = super().solution(run, solver)
+        if self.cyclic and not self.cyclic.converged:
+            solution = replace(solution, stopped_by="projection")
+        if self.bounds is None:
+            return solution
+        solution = in_data_units(solution, 1 / self.stress.disparities(run.state)[1])
+        lower, upper = (side[self.positions] for side in self.bounds)
+        assert solution.fitted is not None
+        return replace(solution, fitted=np.clip(solution.fitted, lower, upper))  # against rounding

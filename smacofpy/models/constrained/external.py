@@ -53,6 +53,7 @@ class ScaledCombinations(Restriction):
     """X = ZC, where each projection improves every column of Z in turn, and then C."""
 
     metric: Laplacian
+    is_smooth = False
 
     def __init__(
         self, metric: Laplacian, external: FloatArray, scaling: Scaling, diagonal: bool

@@ -1,40 +1,62 @@
 """Multidimensional scaling with restrictions on the map."""
 
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
 
 from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.loop import Control, Run
-from smacofpy.engine.symmetric import Solution, SymmetricProblem, in_data_units
-from smacofpy.engine.transformations import TIES, TYPES, Scaling
-from smacofpy.errors import ConvergenceWarning, DegenerateSolutionWarning, InputError
+from smacofpy.engine.contract import Earlier, Start
+from smacofpy.engine.symmetric import Solution, SymmetricProblem
+from smacofpy.engine.transformations import TYPES, Scaling
+from smacofpy.errors import ConvergenceWarning, DegenerateSolutionWarning
 from smacofpy.kernels._maps import centred
-from smacofpy.kernels.threads import blas_held_back, thread_count
-from smacofpy.models.constrained.problem import (
-    Placed,
-    RestrictedUpdate,
-    Restriction,
-    best_descent,
-    of_points,
-    promising,
-)
-from smacofpy.models.constrained.restrictions import Restrictions
+from smacofpy.models.constrained.external import ScaledCombinations, standardised
+from smacofpy.models.constrained.problem import promising
+from smacofpy.models.constrained.restrictions import ConstraintProblem, Restrictions
 from smacofpy.models.constrained.result import ConstraintResult
 from smacofpy.models.constrained.variables import is_pattern
 from smacofpy.models.degeneracy import free_parameters, warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.options import (
+    Count,
+    CountFromZero,
+    TableOptions,
+    Ties,
+    one_of,
+    record,
+)
+from smacofpy.models.registry import model
+from smacofpy.models.square import solve_table
 from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.labels import find
 from smacofpy.proximities.observations import Metric
-from smacofpy.proximities.unweighted import as_excused
-from smacofpy.proximities.weights import as_weights
+from smacofpy.proximities.unweighted import as_weighted
+from smacofpy.results.mds import MdsResult
 
 
+@record
+class ConstraintOptions(TableOptions):
+    constraint: Any
+    external: Any
+    modulus: Count
+    constraint_type: Annotated[str, one_of(*TYPES, "spline")]
+    constraint_ties: Ties
+    constraint_spline_degree: Count
+    constraint_spline_int_knots: CountFromZero
+    fixed: Any
+    order: Any
+
+    @property
+    def external_scaling(self) -> Scaling:
+        return Scaling(*(self[f"constraint_{name}"] for name in vars(self.scaling)))
+
+
+@model
 def smacof_constraint(
     delta: Any,
     constraint: Any = "unrestricted",
@@ -61,6 +83,9 @@ def smacof_constraint(
     symmetrize: str | bool | None = None,
     rng: Seed = None,
     n_threads: int | None = None,
+    solver: str = "smacof",
+    n_starts: int = 1,
+    n_jobs: int | None = None,
 ) -> ConstraintResult:
     """Map objects under restrictions: external variables, fixed or ordered coordinates, your own.
 
@@ -103,6 +128,8 @@ def smacof_constraint(
         As for `mds`; as in R, the default is 4 knots here.
     metric, symmetrize, rng, n_threads
         As for `mds`.
+    solver, n_starts, n_jobs
+        As in `mds`. As there, `init` may be an earlier fit, from which this one goes on exactly.
 
     Returns
     -------
@@ -127,147 +154,89 @@ def smacof_constraint(
     >>> fit.conf["D1"].is_monotonic_increasing
     True
     """
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    external_scaling = Scaling(
-        _checks.choice("constraint_type", constraint_type, (*TYPES, "spline")),
-        _checks.choice("constraint_ties", constraint_ties, TIES),
-        _checks.integer("constraint_spline_degree", constraint_spline_degree),
-        _checks.integer("constraint_spline_int_knots", constraint_spline_int_knots, least=0),
-    )
-    control = Control.checked(itmax, eps, verbose)
-    modulus = _checks.integer("modulus", modulus)
-
-    data = as_excused(delta, weightmat, metric=metric, symmetrize=symmetrize)
+    options = ConstraintOptions.checked(locals())
+    data, weights = as_weighted(delta, weightmat, **options.reading)
     ndim = _checks.dimensions(ndim, data.n)
-    wanted = Restrictions.read(constraint, external, external_scaling, fixed, order, data, ndim)
-    weights = as_weights(weightmat, data)
+    scaled = options.external_scaling
+    wanted = Restrictions.read(constraint, external, scaled, fixed, order, data, ndim)
     if wanted.model is None and not wanted.functions:  # else more than its pairs places an object
         pins = wanted.coordinates.fixed
         held = None if pins is None else np.count_nonzero(~np.isnan(pins), axis=1) > 0
         warn_if_loose(data, weights, ndim, held)
-    threads = thread_count(n_threads, len(data.values))
-    with blas_held_back(len(data.values)):
-        problem = SymmetricProblem(data.n, data.values, weights, scaling, threads, data.pairs)
-        unit = problem.map_unit if fixed is None else problem.data_unit
-        _require_commensurate(wanted, unit)
-        restriction = wanted.build(problem, unit)
-        starts, start_options = _starts(
-            init, wanted, restriction, problem, unit, data, weights, rng, threads
-        )
-        update = RestrictedUpdate(problem.stress, restriction, control.eps, modulus)
-        run, start = best_descent(update, starts, control)
-        run = _judged(run, update, restriction, wanted, problem)
-        solution = _solution(run, restriction, wanted, problem)
-        _warn_if_degenerate(solution, wanted, data, weights, scaling)
-        z, c = wanted.decomposition(restriction.metric, run.state.placement, unit)
-
-    if fixed is not None:
-        start = start * unit + wanted.coordinates.centre
-    options = {
-        "constraint": list(constraint) if isinstance(constraint, list) else constraint,
-        "external": tuple(external) if is_pattern(external) else wanted.external,
-        "ndim": wanted.coordinates.ndim,
-        **vars(scaling),
-        **{f"constraint_{name}": value for name, value in vars(external_scaling).items()},
+    options = options.resolved(
+        constraint=list(constraint) if isinstance(constraint, list) else constraint,
+        external=tuple(external) if is_pattern(external) else wanted.external,
+        ndim=wanted.coordinates.ndim,
         **wanted.coordinates.options(),
-        "weightmat": None if weightmat is None else weights,
-        **start_options,
-        "modulus": modulus,
-        "verbose": control.verbose,
-        "itmax": control.itmax,
-        "eps": control.eps,
-        "metric": metric,
-        "symmetrize": symmetrize,
-        "n_threads": n_threads,
-    }
-    if isinstance(options["init"], np.ndarray):
-        start = wanted.widened(options["init"])
-    return ConstraintResult(
-        data,
-        weights,
-        solution,
-        start,
-        options,
-        smacof_constraint,
-        wanted.kinds,
-        wanted.variables,
-        z,
-        c,
     )
+    build = partial(_problem, data, weights, options, wanted)
+    solved = solve_table(build, data, weights, options, partial(_starts, init, data, weights))
+    problem, start = solved.problem, solved.start
+    if solved.solution.stopped_by == "projection":
+        cause = problem.fault(solved.state)
+        warn(f"The fit may have stopped short of a minimum: {cause}", ConvergenceWarning)
+    _warn_if_degenerate(solved.solution, wanted, data, weights, options.scaling)
+    z, c = wanted.decomposition(problem.restriction.metric, solved.state.placement, problem.unit)
+    if isinstance(solved.options.init, np.ndarray) and solved.minima is None:
+        start = wanted.widened(solved.options.init)
+    elif fixed is not None:
+        start = start * problem.unit + wanted.coordinates.centre
+    fit: ConstraintResult = solved._replace(start=start).result(
+        smacof_constraint, ConstraintResult, wanted.kinds, wanted.variables, z, c
+    )
+    return fit
 
 
-def _require_commensurate(wanted: Restrictions, unit: float) -> None:
-    fixed = wanted.coordinates.fixed
-    if fixed is not None and np.nanmax(np.abs(fixed - wanted.coordinates.centre)) > 1e8 * unit:
-        raise InputError(
-            "The coordinates in fixed lie over 100 million times farther apart than the "
-            "dissimilarities. Give them in the units of the data."
-        )
+def _problem(
+    data: Dissimilarities,
+    weights: FloatArray | None,
+    options: ConstraintOptions,
+    wanted: Restrictions,
+    threads: int,
+) -> ConstraintProblem:
+    table = SymmetricProblem(data.n, data.values, weights, options.scaling, threads, data.pairs)
+    return ConstraintProblem(table, wanted, options.modulus)
 
 
 def _starts(
     init: Any,
-    wanted: Restrictions,
-    restriction: Restriction,
-    problem: SymmetricProblem,
-    unit: float,
     data: Dissimilarities,
     weights: FloatArray | None,
-    rng: Seed,
-    threads: int,
-) -> tuple[Iterable[FloatArray], dict[str, Any]]:
-    """The starts in the engine's units, and the options that would give them again."""
-    width = wanted.coordinates.ndim
-    if wanted.model == "unique" and getattr(init, "shape", ())[1:] == (width + data.n,):
+    problem: ConstraintProblem,
+    source: Seed,
+) -> tuple[Start, list[FloatArray], Any]:
+    """The starts in the engine's units, and the `init` that would give them again."""
+    wanted, table, restriction = problem.wanted, problem.table, problem.restriction
+    width, centre = wanted.coordinates.ndim, wanted.coordinates.centre
+    given = init.conf if isinstance(init, MdsResult) else init
+    if wanted.model == "unique" and getattr(given, "shape", ())[1:] == (width + data.n,):
         width += data.n
-    x, options = starting_map("torgerson" if init is None else init, data, width, rng, threads)
-    rivals = [wanted.prepared(problem, y) for y in rival_starts(init, data, weights, width)]
+    threads = table.stress.pairs.threads
+    x, kept = starting_map("torgerson" if init is None else init, data, width, source, threads)
+    if isinstance(x, Earlier):
+        return _resumed(init, x.x, data, problem), [], kept["init"]
+    rivals = [wanted.prepared(table, y) for y in rival_starts(init, data, weights, width)]
     if init is None:
-        starts = promising(problem.stress, restriction, wanted.default_starts(problem, x))
-        return starts + rivals, {**options, "init": None}
+        starts = promising(table.stress, restriction, wanted.default_starts(table, x)) + rivals
+        return starts[0] if starts else x, starts[1:], None
     if isinstance(init, str):
-        return [wanted.prepared(problem, x), *rivals], options
-    dilated = problem.start(x).x
-    if restriction.is_cone:
-        return [wanted.widened(dilated)], options
-    return [(x - wanted.coordinates.centre) / unit], options
+        return wanted.prepared(table, x), rivals, init
+    dilated = table.start(x).x
+    return wanted.widened(dilated) if restriction.is_cone else (x - centre) / problem.unit, [], x
 
 
-def _judged(
-    run: Run[Placed],
-    update: RestrictedUpdate,
-    restriction: Restriction,
-    wanted: Restrictions,
-    problem: SymmetricProblem,
-) -> Run[Placed]:
-    """The run, marked and reported as unfinished if its projections let it down."""
-    rise = update.move(run.state).loss - run.state.loss
-    if restriction.failed:
-        cause = "the cyclic projections on the restrictions did not settle. Drop or loosen one."
-    elif wanted.functions and rise > 1e-8 and problem.scaling.type != "interval":
-        cause = (
-            "the constraint function raises stress, so it does not return the nearest admissible "
-            "map in the metric v."
-        )
-    else:
-        run.warn_if_unfinished()
-        return run
-    warn(f"The fit may have stopped short of a minimum: {cause}", ConvergenceWarning)
-    return replace(run, stopped_by="projection")
-
-
-def _solution(
-    run: Run[Placed], restriction: Restriction, wanted: Restrictions, problem: SymmetricProblem
-) -> Solution:
-    solution = problem.solution(of_points(run), restriction.metric.name)
-    fixed = wanted.coordinates.fixed
-    if fixed is not None:
-        solution = in_data_units(solution)
-        x = solution.x + wanted.coordinates.centre
-        return replace(solution, x=np.where(np.isnan(fixed), x, fixed))
-    if restriction.is_cone and wanted.model != "unique":
-        return replace(solution, x=centred(solution.x))
-    return solution
+def _resumed(fit: Any, x: FloatArray, data: Dissimilarities, problem: ConstraintProblem) -> Start:
+    """`x` is the earlier map in the data's units."""
+    wanted, table = problem.wanted, problem.table
+    if not isinstance(fit, ConstraintResult):
+        return wanted.prepared(table, x)
+    x, given = wanted.widened((x - wanted.coordinates.centre) / table.data_unit), wanted.variables
+    same = all(fit.options[f"constraint_{k}"] == v for k, v in vars(wanted.scaling).items())
+    if same and isinstance(problem.restriction, ScaledCombinations) and fit._given is not None:
+        order = find(fit._given.index, data.labels)
+        if np.array_equal(fit._given.to_numpy()[order], np.asarray(given), equal_nan=True):
+            return Earlier(x, {"variables": standardised(np.asarray(fit.external)[order])})
+    return Earlier(x)
 
 
 def _warn_if_degenerate(

@@ -3,17 +3,20 @@
 Stress falls whenever the new map is no farther from the Guttman transform than the old one was.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from smacofpy._typing import FloatArray
+from smacofpy.engine.contract import Descent, Earlier, Outline, Problem, Start
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.probe import Probe
+from smacofpy.engine.quasi_newton import Lbfgs, Parts, Position
 from smacofpy.engine.stress import Point, Stress
-from smacofpy.errors import InputError
+from smacofpy.engine.symmetric import Solution, SymmetricProblem
+from smacofpy.errors import InputError, OptionError
 from smacofpy.models.constrained.metrics import Metric
 
 _SLOW = 1e-5  # a gain in squared Stress-1 below which the valley is settled, and momentum is safe
@@ -34,11 +37,16 @@ class Restriction:
 
     metric: Metric
     is_cone = True  # any dilation of a member is a member
+    is_smooth = True  # no edges, so quasi-Newton steps apply
     failed = False  # the last projection gave up
 
     def project(self, target: FloatArray, current: Placement | None) -> Placement:
         """A member no farther from `target` than `current`; without that, any near one."""
         raise NotImplementedError
+
+    def along(self, point: Point) -> FloatArray:
+        """The gradient, less any part that a curved set makes up for."""
+        return point.gradient
 
     def leap(self, point: Point, stress: Stress) -> Placement | None:
         """A member beyond the reach of small steps that may fit better."""
@@ -111,6 +119,37 @@ class RestrictedUpdate:
             )
         return Placed(self._stress.at(placement.x), placement)
 
+    def resumed(self, placement: Placement) -> Placed | None:
+        """The member at an earlier map, with its own disparities."""
+        if (state := self.start(placement.x)) is None:
+            return None
+        placement = self._restriction.project(
+            placement.x, placement if placement.variables is not None else None
+        )
+        if not self._restriction.is_cone:
+            return Placed(self._stress.at(placement.x), placement)
+        near = placement.x * (np.abs(state.point.x).max() / np.abs(placement.x).max())
+        point = self._stress.resumed(placement.x, self._stress.holding(None, near))
+        return Placed(point, placement._replace(x=point.x))
+
+    def quasi_newton(self) -> Lbfgs[Placed]:
+        stress, restriction = self._stress, self._restriction
+
+        def position(state: Placed) -> Position:
+            point = state.point
+            unscaled = stress.transformation and point.scaled_to is not point.x
+            return None if unscaled else (point.x, restriction.along(point))
+
+        def step(state: Placed) -> FloatArray:
+            target = state.point.x - restriction.metric.solve(state.point.gradient)
+            return state.point.x - restriction.project(target, state.placement).x
+
+        def at(state: Placed, x: FloatArray) -> Placed:
+            placement = restriction.project(x, None)
+            return Placed(stress.at(placement.x), placement)
+
+        return Lbfgs(Parts(self, position, step, at, stress.total), self._eps)
+
     def probe(self, control: Control) -> Probe[Placed]:
         stress, restriction = self._stress, self._restriction
 
@@ -119,7 +158,10 @@ class RestrictedUpdate:
             placement = restriction.project(nudged.x, nudged)
             return Placed(stress.at(placement.x), placement)
 
-        rule = partial(RestrictedUpdate, stress, restriction)
+        def rule(eps: float) -> Callable[[Placed], Placed]:
+            update = RestrictedUpdate(stress, restriction, eps)
+            return update.quasi_newton() if restriction.is_smooth else update
+
         return Probe(lambda state: state.point.x, moved, rule, control, stress.pairs.size)
 
     def _descend(self, state: Placed) -> Placed:
@@ -153,23 +195,61 @@ def promising(
     return [x for _, x in trials[:1]] + rivals[:1]
 
 
-def best_descent(
-    update: RestrictedUpdate, starts: Iterable[FloatArray], control: Control
-) -> tuple[Run[Placed], FloatArray]:
-    """The lowest of the runs from `starts`, the earliest of near equals, and its start."""
-    best: tuple[Run[Placed], FloatArray] | None = None
-    for x in starts:
-        if (state := update.start(x)) is not None:
-            run = iterate(update, state, control, escape=update.probe(control))
-            if best is None or run.state.loss < best[0].state.loss * (1 - 1e-6) - 1e-14:
-                best = run, x
-    if best is None:
-        raise InputError(
-            "Under the restrictions the start collapses into a point. Give an init that is closer "
-            "to them, and check that they leave room for a map."
+class RestrictedProblem(Problem[Placed]):
+    """A table's stress over a set of maps. Starts are in the units of the engine."""
+
+    def __init__(
+        self, table: SymmetricProblem, restriction: Restriction, modulus: int, relax: bool = False
+    ) -> None:
+        self.table, self.restriction = table, restriction
+        self.update = partial(
+            RestrictedUpdate, table.stress, restriction, modulus=modulus, relax=relax
         )
-    return best
 
+    def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[Placed]:
+        return self.lowest([start], control, solver).run
 
-def of_points(run: Run[Placed]) -> Run[Point]:
-    return Run(run.state.point, run.history, run.stopped_by)
+    def lowest(self, starts: Iterable[Start], control: Control, solver: str) -> Descent:
+        """The lowest of the descents from `starts`; of near equals, the earliest."""
+        if solver == "lbfgs" and not self.restriction.is_smooth:
+            raise OptionError(
+                "solver='lbfgs' needs a smooth set of maps, and orders, transformed variables and "
+                "constraint functions have edges. Use solver='smacof'."
+            )
+        best, update = None, self.update(control.eps)
+        for x in starts:
+            if isinstance(x, Earlier):
+                state = update.resumed(Placement(x.x, x.parts.get("variables")))
+            else:
+                state = update.start(x)
+            if state is not None:
+                rule = update.quasi_newton() if solver == "lbfgs" else update
+                run = iterate(rule, state, control, escape=update.probe(control))
+                if best is None or run.state.loss < best.run.state.loss * (1 - 1e-6) - 1e-14:
+                    best = Descent(x, run)
+        if best is None:
+            raise InputError(
+                "Under the restrictions the start collapses into a point. Give an init that is "
+                "closer to them, and check that they leave room for a map."
+            )
+        return best
+
+    def random_start(self, ndim: int, seed: int) -> FloatArray:
+        return self.table.start(self.table.random_start(ndim, seed)).x
+
+    @property
+    def polishes(self) -> bool:
+        return self.restriction.is_smooth
+
+    def polish(self, state: Placed, control: Control) -> Run[Placed]:
+        return iterate(self.update(control.eps).quasi_newton(), state, control)
+
+    def solution(self, run: Run[Placed]) -> Solution:
+        points = Run(run.state.point, run.history, run.stopped_by)
+        return self.table.solution(points, self.restriction.metric.name)
+
+    def outline(self, run: Run[Placed]) -> Outline:
+        return self.solution(run).outline()
+
+    def distances(self, points: FloatArray) -> FloatArray:
+        return self.table.distances(points)

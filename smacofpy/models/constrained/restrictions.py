@@ -1,7 +1,7 @@
 """Turns the arguments of `smacof_constraint` into a set of maps, and finds starts for it."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,15 +10,17 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray
-from smacofpy.engine.loop import Control
+from smacofpy.engine.contract import Descent
+from smacofpy.engine.loop import Control, Run
 from smacofpy.engine.start import random_map
-from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.engine.symmetric import Solution, SymmetricProblem, in_data_units
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError, OptionError
+from smacofpy.kernels._maps import centred
 from smacofpy.models.constrained.coordinates import Coordinates
 from smacofpy.models.constrained.external import ScaledCombinations, standardised
 from smacofpy.models.constrained.metrics import Laplacian, Masses, Metric
-from smacofpy.models.constrained.problem import Placement, Restriction
+from smacofpy.models.constrained.problem import Placed, Placement, RestrictedProblem, Restriction
 from smacofpy.models.constrained.sets import (
     Anchored,
     Combinations,
@@ -200,3 +202,47 @@ class Restrictions:
         c = coefficients(regression(metric, z, diagonal), placement.x, diagonal) * unit
         factors = in_given_units(z, given) if self._is_linear else np.ones(len(c))
         return z * factors, c / factors[:, None]
+
+
+class ConstraintProblem(RestrictedProblem):
+    """With fixed coordinates the solution is in the data's units, and otherwise in R's."""
+
+    def __init__(self, table: SymmetricProblem, wanted: Restrictions, modulus: int) -> None:
+        fixed, centre = wanted.coordinates.fixed, wanted.coordinates.centre
+        self.wanted, self.unit = wanted, table.map_unit if fixed is None else table.data_unit
+        if fixed is not None and np.nanmax(np.abs(fixed - centre)) > 1e8 * self.unit:
+            raise InputError(
+                "The coordinates in fixed lie over 100 million times farther apart than the "
+                "dissimilarities. Give them in the units of the data."
+            )
+        super().__init__(table, wanted.build(table, self.unit), modulus)
+
+    def first(self, start: Any, rivals: Iterable[Any], control: Control, solver: str) -> Descent:
+        return self.lowest([start, *rivals], control, solver)
+
+    def random_start(self, ndim: int, seed: int) -> FloatArray:
+        return self.wanted.prepared(self.table, self.table.random_start(ndim, seed))
+
+    def fault(self, state: Placed) -> str | None:
+        """Say so if the projections let a run down."""
+        rise = self.update(0.0).move(state).loss - state.loss
+        if self.restriction.failed:
+            return "the cyclic projections on the restrictions did not settle. Drop or loosen one."
+        if self.wanted.functions and rise > 1e-8 and self.table.scaling.type != "interval":
+            return (
+                "the constraint function raises stress, so it does not return the nearest "
+                "admissible map in the metric v."
+            )
+        return None
+
+    def solution(self, run: Run[Placed]) -> Solution:
+        if self.fault(run.state):
+            run = replace(run, stopped_by="projection")
+        solution, coordinates = super().solution(run), self.wanted.coordinates
+        if (fixed := coordinates.fixed) is not None:
+            solution = in_data_units(solution)
+            x = solution.x + coordinates.centre
+            return replace(solution, x=np.where(np.isnan(fixed), x, fixed))
+        if self.restriction.is_cone and self.wanted.model != "unique":
+            return replace(solution, x=centred(solution.x))
+        return solution

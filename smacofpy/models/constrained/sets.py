@@ -80,6 +80,8 @@ class Anchored(Restriction):
 class Ordered(Restriction):
     """On some dimensions, coordinates do not decrease along chains of objects."""
 
+    is_smooth = False
+
     def __init__(self, metric: Masses, chains: Mapping[int, Sequence[IndexArray]]) -> None:
         self.metric = metric
         self._regressions = {
@@ -97,7 +99,7 @@ class Ordered(Restriction):
 class Custom(Restriction):
     """Whatever a function projects on."""
 
-    is_cone = False
+    is_cone = is_smooth = False
 
     def __init__(self, metric: Metric, function: Callable[[FloatArray], FloatArray]) -> None:
         self.metric, self._function = metric, function
@@ -115,6 +117,7 @@ class Intersection(Restriction):
     def __init__(self, members: Sequence[Restriction]) -> None:
         self.metric, self._members = members[0].metric, members
         self.is_cone = all(member.is_cone for member in members)
+        self.is_smooth = all(member.is_smooth for member in members)
         self._corrections = np.empty(0)
 
     def project(self, target: FloatArray, current: Placement | None) -> Placement:

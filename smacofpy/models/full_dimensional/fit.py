@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from smacofpy.engine.loop import Control
 from smacofpy.engine.start import classical_scaling, principal_axes
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
@@ -13,10 +12,22 @@ from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.full_dimensional.problem import TIGHT, full_minimum
 from smacofpy.models.full_dimensional.result import FullMdsResult
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.options import (
+    Iteration,
+    Square,
+    record,
+)
+from smacofpy.models.registry import model
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.unweighted import as_weighted
 
 
+@record
+class FullOptions(Square, Iteration):
+    pass
+
+
+@model
 def full_mds(
     delta: Any,
     *,
@@ -66,26 +77,18 @@ def full_mds(
     >>> smacofpy.full_mds(roads).lower_bound < smacofpy.mds(roads, 3).stress
     True
     """
-    control = Control.checked(itmax, eps, verbose)
-    data, weights = as_weighted(delta, weightmat, metric=metric, symmetrize=symmetrize)
+    options = FullOptions.checked(locals())
+    data, weights = as_weighted(delta, weightmat, **options.reading)
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)):
         problem = SymmetricProblem(data.n, data.values, weights, Scaling(), threads)
         counted = data.values if weights is None else np.where(weights > 0, data.values, np.nan)
         start = classical_scaling(counted, data.n, data.n - 1, threads)[0]
         start = start[:, start.any(axis=0)]
-        run, bound = full_minimum(problem, np.ascontiguousarray(start), control)
+        run, bound = full_minimum(problem, np.ascontiguousarray(start), options.control)
         solution = problem.solution(run)
         solution = replace(solution, x=principal_axes(solution.x))
     run.warn_if_unfinished()
     warn_if_loose(data, weights, min(solution.x.shape[1], 2))  # gaps inflate the dimensions
-    options = {
-        "weightmat": None if weightmat is None else weights,
-        "itmax": control.itmax,
-        "eps": control.eps,
-        "verbose": control.verbose,
-        "metric": metric,
-        "symmetrize": symmetrize,
-        "n_threads": n_threads,
-    }
+    options = options.resolved(weightmat=None if weightmat is None else weights)
     return FullMdsResult(data, weights, solution, start, options, full_mds, bound)

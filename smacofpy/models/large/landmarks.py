@@ -11,21 +11,22 @@ import pandas as pd
 from smacofpy import _checks
 from smacofpy._messages import listing
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.contract import points_of
 from smacofpy.engine.loop import Run
 from smacofpy.engine.placement import trilaterate
 from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import SymmetricProblem
-from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError, OptionError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._streams import anchored_gradient
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.large.result import LandmarkResult
+from smacofpy.models.mds.options import MdsOptions
+from smacofpy.models.starts import starting_map
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
 from smacofpy.proximities.distributed import is_dask_array
 from smacofpy.proximities.labels import find, require_unique
 from smacofpy.proximities.streams import InPlace, Stream, in_place, observed
-from smacofpy.proximities.tables import as_configuration
 from smacofpy.results.mds import MdsResult
 
 _OBJECTS_AT_ONCE = 2048
@@ -39,22 +40,20 @@ _FRESH_PAIRS = 500_000
 Targets = Callable[[IndexArray, IndexArray], FloatArray]
 
 
-def landmark_fit(
-    delta: Any, landmarks: Any, options: dict[str, Any], mds: Callable[..., MdsResult]
-) -> LandmarkResult:
+def landmark_fit(delta: Any, options: MdsOptions, mds: Callable[..., MdsResult]) -> LandmarkResult:
     """`options` are those of `mds`, which fits the landmarks."""
-    data = _as_stream(delta, options["metric"], options["symmetrize"])
-    ndim = _checks.dimensions(options["ndim"], data.n)
-    source, rng = _checks.replayable(options["rng"])
+    data = _as_stream(delta, options.metric, options.symmetrize)
+    ndim = _checks.dimensions(options.ndim, data.n)
+    source, rng = _checks.replayable(options.rng)
+    landmarks, init = options.landmarks, options.init
     chosen = _chosen(landmarks, data, ndim, source)
-    init = options["init"]
-    if not isinstance(init, str):
-        init = as_configuration(init, data.labels, labelled=data.labelled, ndim=ndim)
-    own_options: dict[str, Any] = dict.fromkeys(("metric", "symmetrize", "low_memory"))
+    if not isinstance(init, str):  # a fit is taken as a map: an approximation cannot go on exactly
+        init = points_of(starting_map(init, data, ndim, None, 1)[0])
+    own_options: dict[str, Any] = dict.fromkeys(("metric", "symmetrize", "low_memory", "landmarks"))
     own_options["rng"] = source
     own_options["init"] = init if isinstance(init, str) else init[chosen]
     subset = as_dissimilarities(data.within(chosen), name="the landmarks' part of delta")
-    core = mds(replace(subset, labels=data.labels[chosen]), **options | own_options)
+    core = mds(replace(subset, labels=data.labels[chosen]), **{**options, **own_options})
 
     transformed = core._pairs.transformed
 
@@ -64,14 +63,14 @@ def landmark_fit(
             return np.divide(delta, core._solution.data_unit, out=delta)
         return np.where(delta > 0, np.maximum(transformed(delta), 0), 0.0)
 
-    threads = thread_count(options["n_threads"], data.n * _REFINING_ANCHORS)
+    threads = thread_count(options.n_threads, data.n * _REFINING_ANCHORS)
     with blas_held_back(data.n * _REFINING_ANCHORS):
         start = x = _placed(core._solution.x, chosen, data.n, targets, source, threads)
         if len(chosen) < data.n:
             x = _refined(start, targets, source, threads)
-        x = principal_axes(centred(x)) if options["principal"] else centred(x)
+        x = principal_axes(centred(x)) if options.principal else centred(x)
         sample = _fresh_pairs(data, source)
-        scaling = Scaling(*(options[name] for name in vars(Scaling())))
+        scaling = options.scaling
         problem = SymmetricProblem(data.n, sample.values, None, scaling, threads, sample.pairs)
         problem.reported_total = len(sample.values)  # the other pairs are not missing
         point = problem.stress.at(problem.start(x).x)
@@ -79,7 +78,7 @@ def landmark_fit(
         history = np.append(core.history[:-1], np.sqrt(point.loss))
         solution = problem.solution(Run(point, history, core.stopped_by), solver="landmarks")
     given = int(landmarks) if isinstance(landmarks, Integral) else data.labels[chosen]
-    options = options | {"landmarks": given, "init": init, "rng": rng}
+    options = options.resolved(landmarks=given, init=init, rng=rng)
     return LandmarkResult(sample, None, solution, start, options, mds, data, core)
 
 

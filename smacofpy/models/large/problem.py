@@ -31,6 +31,11 @@ class StreamedProblem(SymmetricProblem):
         self.scaled_source = pairs, source, 1 / self._size
         self.stress = Stress(*self.scaled_source, pairs.size)
 
+    def distances(self, points: FloatArray) -> FloatArray:
+        """Those among some of the objects, since all would not fit in memory."""
+        some = np.ascontiguousarray(points[:: 1 + len(points) // 1000])
+        return AllPairs(len(some)).distances(some)
+
     def classical_map(self, ndim: int) -> FloatArray:
         pairs: Any = self.stress.pairs
         return classical_scaling_of(pairs, self._source, self._size, ndim)[0] * self._unit

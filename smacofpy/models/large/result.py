@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from smacofpy._typing import FloatArray
+from smacofpy.engine.minima import Minimum
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.streams import Stream
 from smacofpy.results.base import lazy
@@ -101,9 +102,20 @@ class LandmarkResult(MdsResult):
         """An estimate of Σ (d̂ − d)² over all pairs i < j, in the data's units."""
         return super().raw_stress * (self.nobj * (self.nobj - 1) / 2 / len(self._data.values))
 
-    def refit(self, delta: Any = None, **changes: Any) -> Self:
-        """Fit again with this fit's options; see `MdsResult.refit`."""
-        return super().refit(self._whole if delta is None else delta, **changes)
+    @property
+    def _distinct(self) -> Sequence[Minimum]:
+        return self._core._distinct
+
+    def _labelled(self, points: FloatArray) -> pd.DataFrame:
+        return self._core._labelled(points)
+
+    @lazy
+    def minima_map(self) -> pd.DataFrame:
+        """That of the landmarks' fit, as are `minima` and `minimum_conf`."""
+        return self._core.minima_map
+
+    def _fitted_data(self) -> Stream:
+        return self._whole
 
     def _facts(self) -> dict[str, object]:
         facts = super()._facts()

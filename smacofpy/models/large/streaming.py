@@ -1,22 +1,23 @@
 """`mds` without a copy of the dissimilarities, and when to choose it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from smacofpy import _checks
 from smacofpy._memory import available_bytes, require_memory
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray, Seed
+from smacofpy._typing import Seed
 from smacofpy.engine.symmetric import bytes_per_pair
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
-from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.kernels.threads import blas_held_back
 from smacofpy.models.degeneracy import flat_map
 from smacofpy.models.large.problem import StreamedProblem
 from smacofpy.models.large.result import StreamedResult
-from smacofpy.models.mds.descent import descend
-from smacofpy.models.starts import starting_map
+from smacofpy.models.mds.options import MdsOptions
+from smacofpy.models.square import solve_table
+from smacofpy.models.starts import is_classical, starting_map
 from smacofpy.proximities.distributed import Distributed, is_dask_array
 from smacofpy.proximities.observations import Metric, scipy_name
 from smacofpy.proximities.streams import FEW_OBJECTS, TILED_METRICS, Stream, in_place, observed
@@ -28,11 +29,13 @@ _COPIED_UP_TO = 2**17  # float32 cells
 
 
 def as_stream(
-    delta: Any, metric: Metric | None, low_memory: bool | None, obstacles: list[str]
+    delta: Any,
+    metric: Metric | None,
+    low_memory: bool | None,
+    obstacles: list[str],
+    n_starts: int = 1,
 ) -> Stream | None:
     """`delta` as a stream, or None to store it. `obstacles` are options that need it stored."""
-    if low_memory is not None:
-        low_memory = _checks.flag("low_memory", low_memory)
     metric = None if metric == "precomputed" else metric
     if metric is not None and scipy_name(str(metric)) not in TILED_METRICS:
         obstacles = [*obstacles, f"metric={getattr(metric, '__name__', metric)!r}"]
@@ -45,7 +48,7 @@ def as_stream(
         )
     if distributed:
         return Distributed(delta)
-    if obstacles or low_memory is False:
+    if obstacles or low_memory is False or (n_starts > 1 and not low_memory):
         return None
     if isinstance(delta, Stream):
         return delta
@@ -63,30 +66,31 @@ def as_stream(
     return stream
 
 
-def streamed_fit(
-    stream: Stream, options: dict[str, Any], mds: Callable[..., Any]
-) -> StreamedResult:
-    """Fit with the checked `options` of `mds`."""
-    ndim = _checks.dimensions(options["ndim"], stream.n)
-    n_pairs = stream.n * (stream.n - 1) // 2
-    with blas_held_back(n_pairs):
-        problem = StreamedProblem(*stream.passes(thread_count(options["n_threads"], n_pairs)))
-        start, start_options = _start(options["init"], stream, problem, ndim, options["rng"])
-        solution, point, _, _ = descend(problem, start, options)
-        misfits = stream.squared_residuals(*problem.scaled_source, point.x)
-    if cause := flat_map(point.x, solution.history[-1]):
+def streamed_fit(stream: Stream, options: MdsOptions, mds: Callable[..., Any]) -> StreamedResult:
+    def starts(problem: StreamedProblem, source: Seed) -> tuple[Any, Any, Any]:
+        if is_classical(options.init) and stream.n > FEW_OBJECTS:  # this start streams too
+            return problem.classical_map(options.ndim), (), options.init
+        threads = problem.stress.pairs.threads
+        start, given = starting_map(options.init, stream, options.ndim, source, threads)
+        return start, (), given["init"]
+
+    # Each pass uses all cores or the cluster, and other processes would need copies of the data.
+    alone = options.resolved(n_jobs=1)
+    solved = solve_table(partial(_problem, stream, options), stream, None, alone, starts)
+    with blas_held_back(stream.n_pairs):
+        problem: StreamedProblem = solved.problem
+        misfits = stream.squared_residuals(*problem.scaled_source, solved.state.x)
+    if cause := flat_map(solved.state.x, solved.solution.history[-1]):
         warn(cause, DegenerateSolutionWarning)
-    return StreamedResult(stream, None, solution, start, options | start_options, mds, misfits)
+    solved = solved._replace(options=solved.options.resolved(n_jobs=options.n_jobs))
+    fit: StreamedResult = solved.result(mds, StreamedResult, misfits)
+    return fit
 
 
-def _start(
-    init: Any, stream: Stream, problem: StreamedProblem, ndim: int, rng: Seed
-) -> tuple[FloatArray, dict[str, Any]]:
-    """As `starting_map`, with a classical start that streams too."""
-    if isinstance(init, str) and init == "torgerson" and stream.n > FEW_OBJECTS:
-        rng = None if rng is None else _checks.replayable(rng)[1]
-        return problem.classical_map(ndim), {"init": init, "rng": rng}
-    return starting_map(init, stream, ndim, rng, problem.stress.pairs.threads)
+def _problem(stream: Stream, options: MdsOptions, threads: int) -> StreamedProblem:
+    problem = StreamedProblem(*stream.passes(threads))
+    problem.relax, problem.modulus = options.relax, options.modulus
+    return problem
 
 
 def require_room(observations: Any, type: str, weighted: bool) -> None:

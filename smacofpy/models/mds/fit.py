@@ -3,33 +3,26 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from smacofpy import _checks
-from smacofpy._typing import Seed
-from smacofpy.engine.loop import Control
-from smacofpy.engine.minkowski_pairs import checked_exponent
-from smacofpy.engine.symmetric import SOLVERS
-from smacofpy.engine.transformations import Scaling
+from smacofpy._typing import FloatArray, Seed
+from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.errors import OptionError
-from smacofpy.kernels.threads import blas_held_back, thread_count
-from smacofpy.models.conic.fit import conic_fit, conic_options
+from smacofpy.models.conic.fit import conic_fit
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.large.landmarks import landmark_fit
 from smacofpy.models.large.streaming import as_stream, require_room, streamed_fit
 from smacofpy.models.loose_objects import warn_if_loose
-from smacofpy.models.mds.descent import descend
 from smacofpy.models.mds.minkowski import problem_for
-from smacofpy.models.restarts import Restarts
-from smacofpy.models.starts import rival_starts, starting_map
-from smacofpy.proximities.dissimilarities import SYMMETRIZE, Dissimilarities
+from smacofpy.models.mds.options import MdsOptions
+from smacofpy.models.registry import model
+from smacofpy.models.square import solve_table
+from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.observations import Metric
-from smacofpy.proximities.unweighted import as_excused
-from smacofpy.proximities.weights import as_weights
+from smacofpy.proximities.unweighted import as_weighted
 from smacofpy.results.mds import MdsResult
-from smacofpy.results.search import MultistartResult
 
 
+@model
 def mds(
     delta: Any,
     ndim: int = 2,
@@ -82,9 +75,10 @@ def mds(
     weightmat : DataFrame or array_like, optional
         A non-negative weight for each pair, aligned by label, or a design from
         `smacofpy.designs`. A missing pair has weight 0.
-    init : {"torgerson", "random", "nmsems"}, DataFrame or array_like, default "torgerson"
+    init : {"torgerson", "random", "nmsems"}, DataFrame, array_like or fit, default "torgerson"
         The start: classical scaling (from pivots, if only observed pairs are given), random
-        points, the eigenvector solution of the ranks, or a map with `ndim` columns.
+        points, the eigenvector solution of the ranks, a map with `ndim` columns, or an earlier
+        fit, from which this one goes on exactly.
     ties : {"primary", "secondary", "tertiary"}, default "primary"
         In an ordinal fit, tied dissimilarities may be untied, must stay tied, or have only their
         mean kept in order.
@@ -172,90 +166,36 @@ def mds(
     >>> smacofpy.mds(flowers, metric="braycurtis", solver="lbfgs").conf.shape
     (150, 2)
     """
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    control = Control.checked(itmax, eps, verbose)
-    solver = _checks.choice("solver", solver, SOLVERS)
-    relax, principal = _checks.flag("relax", relax), _checks.flag("principal", principal)
-    modulus = _checks.integer("modulus", modulus)
-    q, restarts = checked_exponent(minkowski, principal), Restarts.checked(n_starts, n_jobs, rng)
-    if not (metric is None or isinstance(metric, str) or callable(metric)):
-        raise OptionError(f"metric must be a SciPy metric's name or a function, not {metric!r}.")
-    if not (symmetrize is None or isinstance(symmetrize, bool | np.bool_)):
-        _checks.choice("symmetrize", symmetrize, SYMMETRIZE)
-    if solver == "lbfgs" and (relax or modulus > 1):
-        raise OptionError("relax and modulus belong to solver='smacof'. Drop them for 'lbfgs'.")
-
-    options = {
-        "ndim": _checks.integer("ndim", ndim),
-        **vars(scaling),
-        "weightmat": None,
-        "init": init,
-        "principal": principal,
-        "verbose": control.verbose,
-        "relax": relax,
-        "modulus": modulus,
-        "itmax": control.itmax,
-        "eps": control.eps,
-        "solver": solver,
-        "minkowski": q,
-        "n_starts": restarts.n_starts,
-        "metric": metric,
-        "symmetrize": symmetrize,
-        "order": order,
-        "conditionality": conditionality,
-        "lower": lower,
-        "upper": upper,
-        "smooth": _checks.flag("smooth", smooth),
-        "landmarks": None,
-        "low_memory": low_memory,
-        "rng": rng,
-        "n_jobs": restarts.n_jobs,
-        "n_threads": n_threads,
-    }
-    conic = conic_options(order, conditionality, lower, upper, smooth)
-    by_pair = ["weightmat"] * (weightmat is not None) + conic
-    by_pair += ["minkowski"] * (q != 2) + ["n_starts"] * (restarts.n_starts > 1)
+    options = MdsOptions.checked(locals())
+    conic = options.conic
+    by_pair = ["weightmat"] * (weightmat is not None) + conic + ["minkowski"] * (minkowski != 2)
     if landmarks is not None:
         if by_pair:
             raise OptionError(f"landmarks cannot go with {', '.join(by_pair)}. Drop one of them.")
-        return landmark_fit(delta, landmarks, options, mds)
+        return landmark_fit(delta, options, mds)
 
     obstacles = by_pair + [f"type={type!r}"] * (type != "ratio") + ["symmetrize"] * bool(symmetrize)
-    if stream := as_stream(delta, metric, low_memory, obstacles):
+    if stream := as_stream(delta, metric, options.low_memory, obstacles, options.n_starts):
         return streamed_fit(stream, options, mds)
     if metric not in (None, "precomputed"):
         require_room(delta, type, weightmat is not None)
     if conic:
-        return conic_fit(delta, weightmat, options, restarts, mds)
-    data = as_excused(delta, weightmat, metric=metric, symmetrize=symmetrize, listed=True)
-    return _stored_fit(data, weightmat, scaling, options, restarts)
+        return conic_fit(delta, options, mds)
+    data, weights = as_weighted(delta, weightmat, listed=True, **options.reading)
+    warn_if_loose(data, weights, _checks.dimensions(ndim, data.n))
+    solved = solve_table(partial(_problem, data, weights, options), data, weights, options)
+    warn_if_degenerate(solved.solution, data, weights, options.scaling)
+    fit: MdsResult = solved.result(mds)
+    return fit
 
 
-def _stored_fit(
-    data: Dissimilarities,
-    weightmat: Any,
-    scaling: Scaling,
-    options: dict[str, Any],
-    restarts: Restarts,
-) -> MdsResult:
-    ndim = _checks.dimensions(options["ndim"], data.n)
-    weights = as_weights(weightmat, data)
-    warn_if_loose(data, weights, ndim)
-    threads = thread_count(options["n_threads"], len(data.values))
-    table = (data.n, data.values, weights, scaling)
-    build = partial(problem_for, *table, listed=data.pairs, q=options["minkowski"])
-    with blas_held_back(len(data.values)):
-        problem = build(threads)
-        init = options["init"]
-        start, start_options = starting_map(init, data, ndim, restarts.rng, threads, weights)
-        rivals = rival_starts(init, data, weights, ndim)
-        solution, _, start, minima = descend(problem, start, options, (restarts, build), rivals)
-        warn_if_degenerate(solution, data, weights, scaling)
-    options = options | {"weightmat": None if weightmat is None else weights, **start_options}
-    if minima:
-        fit = (data, weights, solution, start, options | {"rng": restarts.replay}, mds)
-        return MultistartResult(*fit, minima.distinct, problem.map_unit)
-    return MdsResult(data, weights, solution, start, options, mds)
+def _problem(
+    data: Dissimilarities, weights: FloatArray | None, options: MdsOptions, threads: int
+) -> SymmetricProblem:
+    table = data.n, data.values, weights, options.scaling, threads, data.pairs
+    problem = problem_for(*table, q=options.minkowski)
+    problem.relax, problem.modulus = options.relax, options.modulus
+    return problem
 
 
 smacof_sym = mds

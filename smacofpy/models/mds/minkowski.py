@@ -16,10 +16,11 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.minkowski_pairs import MinkowskiPairs
+from smacofpy.engine.quasi_newton import Lbfgs
 from smacofpy.engine.solvers import Solver, one_off_solver, solver_for
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.symmetric import Solution, SymmetricProblem
-from smacofpy.engine.updates import Guttman, Lbfgs, Update
+from smacofpy.engine.updates import Guttman, Update
 from smacofpy.kernels._maps import centred
 
 Bound = Callable[[FloatArray], tuple[float, FloatArray]]  # a value and half its gradient
@@ -72,6 +73,11 @@ class MinkowskiProblem(SymmetricProblem):
     def kinked(self) -> bool:
         """Whether distances have kinks, or bends sharp enough to act as such."""
         return self.q < 1.25 or self.q > 8
+
+    def polish(self, state: Point, control: Control) -> Run[Point]:
+        if self.kinked:  # its rule has ended with a polish
+            return Run(state, np.sqrt([state.loss]), "eps")
+        return super().polish(state, control)
 
     def solution(self, run: Run[Point], solver: str | None = None) -> Solution:
         return replace(super().solution(run, solver), minkowski=self.q)

@@ -7,15 +7,25 @@ import numpy as np
 from smacofpy import _checks
 from smacofpy.engine.loop import Run
 from smacofpy.engine.symmetric import SymmetricProblem
-from smacofpy.engine.transformations import Scaling
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.options import (
+    Square,
+    Transformed,
+    record,
+)
+from smacofpy.models.registry import model
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.tables import as_configuration
-from smacofpy.proximities.unweighted import as_excused
-from smacofpy.proximities.weights import as_weights
+from smacofpy.proximities.unweighted import as_weighted
 from smacofpy.results.mds import MdsResult
 
 
+@record
+class Stress0Options(Square, Transformed):
+    init: Any
+
+
+@model
 def stress0(
     delta: Any,
     init: Any,
@@ -59,22 +69,14 @@ def stress0(
     >>> classical.stress > smacofpy.mds(roads).stress
     True
     """
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    data = as_excused(delta, weightmat, metric=metric, symmetrize=symmetrize, listed=True)
+    options = Stress0Options.checked(locals())
+    data, weights = as_weighted(delta, weightmat, listed=True, **options.reading)
     x = as_configuration(init, data.labels, labelled=data.labelled)
     _checks.dimensions(x.shape[1], data.n)
-    weights = as_weights(weightmat, data)
-    threads = thread_count(n_threads, len(data.values))
+    threads, scaling = thread_count(n_threads, len(data.values)), options.scaling
     with blas_held_back(len(data.values)):
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads, data.pairs)
         point = problem.stress.at(problem.start(x).x)
         solution = problem.solution(Run(point, np.sqrt([point.loss]), "exact"), solver="none")
-    options = {
-        "init": x,
-        **vars(scaling),
-        "weightmat": None if weightmat is None else weights,
-        "metric": metric,
-        "symmetrize": symmetrize,
-        "n_threads": n_threads,
-    }
+    options = options.resolved(init=x, weightmat=None if weightmat is None else weights)
     return MdsResult(data, weights, solution, x, options, stress0)

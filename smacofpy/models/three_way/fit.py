@@ -10,8 +10,8 @@ import numpy as np
 from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.loop import Control
-from smacofpy.engine.rivals import best_run, from_paths, pooled
+from smacofpy.engine.contract import Earlier, points_of
+from smacofpy.engine.rivals import from_paths, pooled
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import DegenerateSolutionWarning, OptionError
 from smacofpy.kernels import _condense
@@ -19,8 +19,16 @@ from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import degeneracy, free_parameters
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.options import (
+    Count,
+    Flag,
+    Square,
+    record,
+)
+from smacofpy.models.registry import model
+from smacofpy.models.restarts import solve
 from smacofpy.models.starts import is_classical, starting_map
-from smacofpy.models.three_way.options import SourceModel, external_variables
+from smacofpy.models.three_way.options import SourceModel, SourceOptions, external_variables
 from smacofpy.models.three_way.problem import ThreeWayProblem, ThreeWaySolution
 from smacofpy.models.three_way.result import ThreeWayResult
 from smacofpy.proximities.dissimilarities import Dissimilarities
@@ -29,6 +37,14 @@ from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.sources import Sources, as_sources
 
 
+@record
+class ThreeWayOptions(Square, SourceOptions):
+    modulus: Count
+    spline_intercept: Flag
+    external: Any
+
+
+@model
 def smacof_ind_diff(
     delta: Any,
     ndim: int = 2,
@@ -52,6 +68,9 @@ def smacof_ind_diff(
     symmetrize: str | bool | None = None,
     rng: Seed = None,
     n_threads: int | None = None,
+    solver: str = "smacof",
+    n_starts: int = 1,
+    n_jobs: int | None = None,
 ) -> ThreeWayResult:
     """Scale the dissimilarities of several sources in one common space.
 
@@ -103,6 +122,8 @@ def smacof_ind_diff(
         weights a mean square of 1 on each dimension. The sources' maps stay the same.
     metric, symmetrize, rng, n_threads : optional
         As in `mds`.
+    solver, n_starts, n_jobs
+        As in `mds`. As there, `init` may be an earlier fit, from which this one goes on exactly.
 
     Returns
     -------
@@ -136,60 +157,40 @@ def smacof_ind_diff(
     >>> fit.stress < 0.001, (fit.saliences == 0).sum().tolist()
     (True, [1, 1, 1])
     """
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    control = Control.checked(itmax, eps, verbose)
-    modulus = _checks.integer("modulus", modulus)
-    intercept = _checks.flag("spline_intercept", spline_intercept)
-    sources, weights = as_sources(delta, weightmat, metric=metric, symmetrize=symmetrize)
-    objects = sources.objects
-    ndim = _checks.dimensions(ndim, objects.n)
-    model = SourceModel.checked(constraint, rank, normalize, ndim, sources.names)
+    source, options = ThreeWayOptions.checked(locals()).seeded()
+    sources, weights = as_sources(delta, weightmat, **options.reading)
+    objects, names, scaling = sources.objects, sources.names, options.scaling
+    ndim, differences = _checks.dimensions(ndim, objects.n), SourceModel.checked(options, names)
     if weights is not None and external is None:
         warn_if_loose(objects, weights.max(axis=0), ndim)
     basis = None
     if external is not None:
         external, basis = external_variables(external, objects.labels, ndim)
 
+    table = objects.n, sources.values, weights, scaling
+    rule = differences.form, basis, options.modulus, options.spline_intercept
+    build = partial(ThreeWayProblem, *table, *rule, ranks=differences.ranks)
     threads = thread_count(n_threads, sources.values.size)
     with blas_held_back(sources.values.size):
-        problem = ThreeWayProblem(
-            objects.n,
-            sources.values,
-            weights,
-            scaling,
-            model.form,
-            basis,
-            modulus,
-            intercept,
-            threads,
-        )
-        start, start_options = starting_map(init, _pooled(sources), ndim, rng, threads)
+        problem = build(threads)
+        start, given = starting_map(init, _pooled(sources), ndim, source, threads)
+        if (cweights := differences.resumable(init, names)) is not None:
+            start = Earlier(start.x, {"cweights": cweights})
         rivals = _rivals(sources, weights, ndim) if is_classical(init) else ()
-        start, run = best_run(partial(problem.descend, ranks=model.ranks), start, rivals, control)
+        start, run, minima = solve(build, problem, start, rivals, options, source)
         run.warn_if_unfinished()
         solution = problem.solution(run)
-        solution = replace(solution, spaces=model.finished(solution.spaces, run.history[-1]))
+        solution = replace(solution, spaces=differences.finished(solution.spaces, run.history[-1]))
         _warn_if_degenerate(solution, sources, weights, scaling)
 
-    options = {
-        "ndim": ndim,
-        **vars(scaling),
-        "spline_intercept": intercept,
-        **model.options(sources.names),
-        "weightmat": None if weightmat is None else weights,
-        **start_options,
-        "verbose": control.verbose,
-        "modulus": modulus,
-        "itmax": control.itmax,
-        "eps": control.eps,
-        "external": external,
-        "metric": metric,
-        "symmetrize": symmetrize,
-        "n_threads": n_threads,
-    }
-    return ThreeWayResult(
-        solution, sources.names, options, smacof_ind_diff, sources, weights, start
+    options = options.resolved(
+        init=given["init"],
+        rank=differences.rank_option(names),
+        weightmat=None if weightmat is None else weights,
+        external=external,
     )
+    fit = solution, names, options, smacof_ind_diff, sources, weights, points_of(start)
+    return ThreeWayResult(*fit, _minima=minima)
 
 
 def indscal(delta: Any, ndim: int = 2, **options: Any) -> ThreeWayResult:

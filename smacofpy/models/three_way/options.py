@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,17 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.kernels._maps import axis_signs, centred
 from smacofpy.models.degeneracy import flat_map
+from smacofpy.models.options import (
+    Flag,
+    Restarted,
+    Transformed,
+    one_of,
+    record,
+)
+from smacofpy.models.three_way.sources import SourcesResult
 from smacofpy.models.three_way.spaces import Spaces, normalized
 from smacofpy.proximities.containers import familiar
-from smacofpy.proximities.labels import named
+from smacofpy.proximities.labels import find, named
 from smacofpy.proximities.source_tables import in_source_order, is_named
 from smacofpy.proximities.tables import align_table
 
@@ -29,6 +37,13 @@ _FORMS = {
 _COLLINEAR = 1e-8
 
 
+@record
+class SourceOptions(Transformed, Restarted):
+    constraint: Annotated[str, one_of(*_FORMS)]
+    rank: Any
+    normalize: Flag
+
+
 @dataclass(frozen=True)
 class SourceModel:
     """How the sources may differ."""
@@ -38,10 +53,8 @@ class SourceModel:
     normalize: bool
 
     @classmethod
-    def checked(
-        cls, constraint: str, rank: Any, normalize: bool, ndim: int, names: pd.Index
-    ) -> "SourceModel":
-        constraint = _checks.choice("constraint", constraint, _FORMS)
+    def checked(cls, options: SourceOptions, names: pd.Index) -> "SourceModel":
+        constraint, rank, ndim = options.constraint, options.rank, options.ndim
         reduced = constraint.endswith("reduced_rank")
         if reduced and rank is None:
             raise OptionError(
@@ -54,17 +67,27 @@ class SourceModel:
                 f"{constraint!r}. Choose one of those, or drop rank."
             )
         ranks = _ranks(rank, ndim, names) if reduced else None
-        return cls(constraint, ranks, _checks.flag("normalize", normalize))
+        return cls(constraint, ranks, options.normalize)
 
     @property
     def form(self) -> str:
         return _FORMS[self.constraint]
 
-    def options(self, names: pd.Index) -> dict[str, Any]:
+    def rank_option(self, names: pd.Index) -> Any:
         rank: Any = None if self.ranks is None else self.ranks.tolist()
         if rank:
             rank = rank[0] if len(set(rank)) == 1 else dict(zip(names, rank, strict=True))
-        return {"constraint": self.constraint, "rank": rank, "normalize": self.normalize}
+        return rank
+
+    def resumable(self, fit: Any, names: pd.Index) -> FloatArray | None:
+        """The A_k of an earlier fit to these sources, if this model allows them."""
+        if not isinstance(fit, SourcesResult) or len(fit.sources) != len(names):
+            return None
+        order, forms = find(fit.sources, names), ["identity", "diagonal", "full"]
+        if (order < 0).any() or forms.index(_FORMS[fit.constraint]) > forms.index(self.form):
+            return None
+        same_ranks = fit.options["rank"] == self.rank_option(names)
+        return fit._solution.spaces.transformations[order] if same_ranks else None
 
     def finished(self, spaces: Spaces, stress: float) -> Spaces:
         """Square transformations with settled signs and scale. Warns of unused dimensions."""

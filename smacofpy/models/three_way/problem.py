@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.contract import Earlier, Outline, Problem, Start, points_of
 from smacofpy.engine.loop import Control, Run, iterate, rose
-from smacofpy.engine.probe import Coasting, Probe
+from smacofpy.engine.probe import Probe
+from smacofpy.engine.quasi_newton import Lbfgs, Parts, Position
 from smacofpy.engine.solvers import solver_for
 from smacofpy.engine.splines import spline_knots
+from smacofpy.engine.start import random_map
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError
@@ -48,7 +50,7 @@ class ThreeWaySolution:
     data_units: FloatArray  # by source; they turn maps and disparities into the data's units
 
 
-class ThreeWayProblem:
+class ThreeWayProblem(Problem[State]):
     """All sources as one list of pairs between m n points, so that a pass is one kernel call.
 
     Parameters
@@ -67,6 +69,8 @@ class ThreeWayProblem:
     spline_intercept : bool
         Use the splines of one table. R's three-way splines rise from 0, and their knots count the
         pairs of weight 0 too, a missing one as a dissimilarity of 0.
+    ranks : ndarray, optional
+        The most dimensions that each source may use.
     """
 
     def __init__(
@@ -80,9 +84,10 @@ class ThreeWayProblem:
         modulus: int = 1,
         spline_intercept: bool = False,
         threads: int = 1,
+        ranks: IndexArray | None = None,
     ) -> None:
         self._shape = sources, count = delta.shape
-        self._form, self._basis, self._modulus = form, basis, modulus
+        self._form, self._basis, self._modulus, self._ranks = form, basis, modulus, ranks
         require_memory(_BYTES_PER_PAIR * delta.size, f"A fit of {sources:,} x {n:,} objects")
         knots = None
         self._from_zero = scaling.type == "mspline" and not spline_intercept
@@ -121,34 +126,65 @@ class ThreeWayProblem:
         else:
             self.metrics = self._confined(SeparateMetrics(self._pairs, weights, stacked))
 
-    def descend(
-        self, start: FloatArray, control: Control, ranks: IndexArray | None = None
-    ) -> Run[State]:
+    def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[State]:
         """From a common space to a local minimum. As in R, `eps` applies to the summed stress.
 
         A dimension that a source has dropped never comes back, so the model without `ranks` is
         fitted first, and decides which to drop.
         """
-        state = self._start(start)
+        if isinstance(start, Earlier) and start.parts:
+            return self._run(self._resumed(start), control, solver)
+        state, ranks = self._start(points_of(start)), self._ranks
         if self._from_zero and rose(state.loss, self._step(state).loss):
             state = self._at(state.spaces)  # such a spline cannot give the data, the first targets
-        if ranks is not None and ranks.min() < start.shape[1]:
-            free = self._run(state, replace(control, verbose=False)).state
+        if ranks is not None and ranks.min() < state.spaces.common.shape[1]:
+            free = self._run(state, replace(control, verbose=False), solver).state
             state = self._at(truncated(free.spaces, self.metrics, self._form, ranks))
-        return self._run(state, control)
+        return self._run(state, control, solver)
 
-    def _run(self, state: State, control: Control) -> Run[State]:
+    def random_start(self, ndim: int, seed: int) -> FloatArray:
+        return random_map(self._pairs.n, ndim, seed)
+
+    def polish(self, state: State, control: Control) -> Run[State]:
+        return iterate(self._quasi_newton(control.eps), state, control)
+
+    def outline(self, run: Run[State]) -> Outline:
+        maps = run.state.spaces.stacked() / math.sqrt(self._weight_unit)
+        return Outline(maps, {"stress": float(run.history[-1])})
+
+    def distances(self, points: FloatArray) -> FloatArray:
+        return self._stacked.distances(points)
+
+    def _run(self, state: State, control: Control, solver: str) -> Run[State]:
         def moved(state: State, offsets: FloatArray) -> State:
             z, a = state.spaces.nudged(offsets, self._form)
             return self._at(Spaces(self._admissible(z), a))
 
-        def ahead(before: State, state: State, factor: float) -> State:
-            return self._at(state.spaces.beyond(before.spaces, factor))
-
-        rule, size = partial(Coasting, self._step, ahead), self._stacked.size
-        probe = Probe(lambda state: state.spaces.common, moved, rule, control, size, as_in_r=True)
+        quick, size, plain = self._quasi_newton, self._stacked.size, solver == "smacof"
+        probe = Probe(lambda state: state.spaces.common, moved, quick, control, size, plain)
         summed = replace(control, eps=control.eps / self.stress.total)
-        return iterate(self._step, state, summed, escape=probe)
+        return iterate(self._step if plain else quick(summed.eps), state, summed, escape=probe)
+
+    def _quasi_newton(self, eps: float) -> Lbfgs[State]:
+        def position(state: State) -> Position:
+            unscaled = self.stress.transformation and state.point.scaled_to is None
+            return None if unscaled else state.spaces.position(state.point.gradient)
+
+        def step(state: State) -> FloatArray:
+            spaces, point, _ = state
+            return spaces.flat() - improved(spaces, point.gradient, self.metrics, self._form).flat()
+
+        def at(state: State, flat: FloatArray) -> State:
+            return self._at(state.spaces.like(flat))
+
+        return Lbfgs(Parts(self._step, position, step, at, self.stress.total), eps)
+
+    def _resumed(self, earlier: Earlier) -> State:
+        z, a = self._admissible(earlier.x * math.sqrt(self._weight_unit)), earlier.parts["cweights"]
+        self._start(z)  # refuses a collapsed one
+        x = Spaces(z, a).stacked()
+        point = self.stress.resumed(x, self.stress.start(x))
+        return State(Spaces(z * (np.abs(point.x).max() / np.abs(x).max()), a), point, point.loss)
 
     def solution(self, run: Run[State]) -> ThreeWaySolution:
         unit = 1 / math.sqrt(self._weight_unit)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
+from smacofpy.engine.minima import Minimum
 from smacofpy.kernels._pairs import AllPairs
 from smacofpy.models.three_way.sources import SourcesResult, percentages, unknown_at_gaps
 from smacofpy.proximities.sources import Sources
@@ -168,32 +169,6 @@ class ThreeWayResult(SourcesResult):
             }
         )
 
-    def refit(self, delta: Any = None, **changes: Any) -> Self:
-        """Fit again with this fit's options.
-
-        Parameters
-        ----------
-        delta : optional
-            Other data. By default the same.
-        **changes
-            Options of `smacof_ind_diff` to replace.
-
-        Returns
-        -------
-        ThreeWayResult
-
-        Examples
-        --------
-        >>> import smacofpy
-        >>> colours = smacofpy.datasets.load("ekman")
-        >>> fit = smacofpy.indscal([colours, colours**3])
-        >>> fit.refit(constraint="identity").stress > fit.stress
-        True
-        """
-        data = self._data if delta is None else delta
-        fit: Self = self._fitter(data, **{**self.options, **changes})
-        return fit
-
     @lazy
     def _distances(self) -> FloatArray:
         z, a = self._solution.spaces
@@ -209,6 +184,15 @@ class ThreeWayResult(SourcesResult):
     @property
     def _pair_weights(self) -> FloatArray:
         return np.ones(self._data.values.shape) if self._weights is None else self._weights
+
+    def _outline(self) -> Minimum:
+        return Minimum(self._solution.spaces.stacked(), {"stress": self.stress})
+
+    def _labelled(self, points: FloatArray) -> dict[Hashable, pd.DataFrame]:
+        return self._by_source(map(self._map, np.split(points, len(self._names))))
+
+    def _objects_map(self) -> pd.DataFrame:
+        return self.gspace
 
     def _square(self, values: FloatArray, diagonal: float = 0.0) -> dict[Hashable, pd.DataFrame]:
         return self._by_source(self._data.objects.square(row, diagonal) for row in values)

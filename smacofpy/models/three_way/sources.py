@@ -121,11 +121,12 @@ class SourcesResult(IterativeResult):
             "Type": kind,
             "Stress-1": self.stress,
             "Iterations": self._iterations(),
+            **self._search_facts(),
         }
 
     def _source_table(self) -> dict[str, pd.DataFrame | pd.Series]:
         table = self.saliences.assign(sps=self.sps.to_numpy())
-        return {"Saliences, and stress per source in percent": table}
+        return {"Saliences, and stress per source in percent": table, **self._search_tables()}
 
 
 def percentages(values: FloatArray) -> FloatArray:

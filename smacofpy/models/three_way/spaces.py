@@ -33,11 +33,18 @@ class Spaces(NamedTuple):
         maps = self.common @ self.transformations
         return maps.reshape(-1, maps.shape[2])
 
-    def beyond(self, before: "Spaces", factor: float) -> "Spaces":
-        """Further along the move from `before`."""
-        return Spaces(
-            *(now + factor * (now - then) for now, then in zip(self, before, strict=True))
-        )
+    def flat(self) -> FloatArray:
+        return np.concatenate([part.ravel() for part in self])
+
+    def like(self, flat: FloatArray) -> "Spaces":
+        z, a = self
+        return Spaces(flat[: z.size].reshape(z.shape), flat[z.size :].reshape(a.shape))
+
+    def position(self, gradient: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Z and the A_k as one vector, and their gradient, from that of the stacked maps."""
+        z, a = self
+        gradients = gradient.reshape(len(a), len(z), -1)
+        return self.flat(), Spaces((gradients @ a.mT).sum(axis=0), z.T @ gradients).flat()
 
     def nudged(self, offsets: FloatArray, form: str) -> "Spaces":
         """Z plus `offsets`, with a share of them for the A_k. Dropped dimensions stay dropped."""

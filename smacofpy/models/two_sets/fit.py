@@ -1,7 +1,8 @@
 """Scaling of two sets of objects, of which the second may be fixed."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -9,28 +10,42 @@ from scipy.spatial.distance import squareform
 
 from smacofpy import _checks
 from smacofpy._messages import warn
-from smacofpy._typing import BoolArray, FloatArray, Seed
-from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.engine.rivals import best_run
-from smacofpy.engine.stress import Point
-from smacofpy.engine.symmetric import Solution, SymmetricProblem
-from smacofpy.engine.transformations import Scaling
-from smacofpy.errors import DegenerateSolutionWarning, InputError
+from smacofpy._typing import Seed
+from smacofpy.engine.contract import Earlier
+from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.errors import DegenerateSolutionWarning
 from smacofpy.kernels._maps import centred
-from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.options import (
+    Flag,
+    TableOptions,
+    one_of,
+    record,
+)
+from smacofpy.models.registry import model
+from smacofpy.models.restarts import Build
+from smacofpy.models.square import solve_table
 from smacofpy.models.starts import rival_starts, starting_map
-from smacofpy.models.two_sets.problem import PinnedGuttman, PinnedSolver, free_start, pinned_starts
+from smacofpy.models.two_sets.pinned import PinnedProblem, Pins
+from smacofpy.models.two_sets.problem import free_start
 from smacofpy.models.two_sets.result import TwoSetResult
 from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.proximities.two_sets import WITHIN, as_two_sets
 from smacofpy.results.base import dimension_names
 
-_FARTHEST = 1e12  # the spread of the fixed points, in mean dissimilarities
+
+@record
+class TwoSetOptions(TableOptions):
+    second: Any
+    within: Annotated[str, one_of(*WITHIN)]
+    fixed_coord: Any
+    rescale: Flag
 
 
+@model
 def two_set_mds(
     delta: Any,
     ndim: int = 2,
@@ -48,8 +63,13 @@ def two_set_mds(
     eps: float = 1e-6,
     spline_degree: int = 2,
     spline_int_knots: int = 2,
+    metric: Metric | None = None,
+    symmetrize: str | bool | None = None,
     rng: Seed = None,
     n_threads: int | None = None,
+    solver: str = "smacof",
+    n_starts: int = 1,
+    n_jobs: int | None = None,
 ) -> TwoSetResult:
     """Map two sets of objects, with the second fixed or with the pairs within a set left out.
 
@@ -78,6 +98,8 @@ def two_set_mds(
         As in `mds`. The default start uses only the pairs that count.
     spline_degree, spline_int_knots, rng, n_threads
         As in `mds`.
+    metric, symmetrize, solver, n_starts, n_jobs
+        As in `mds`. As there, `init` may be an earlier fit, from which this one goes on exactly.
 
     Returns
     -------
@@ -102,69 +124,58 @@ def two_set_mds(
     >>> fit.model, fit.conf.iloc[:8].equals(old)
     ('semi-complete MDS', True)
     """
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    control = Control.checked(itmax, eps, verbose)
-    within, rescale = _checks.choice("within", within, WITHIN), _checks.flag("rescale", rescale)
+    options = TwoSetOptions.checked(locals())
     fixed_coord = familiar(fixed_coord)
     if second is None and isinstance(fixed_coord, pd.DataFrame | pd.Series):
         second = fixed_coord.index
-    sets = as_two_sets(delta, weightmat, second)
+    sets = as_two_sets(delta, weightmat, second, **options.reading)
     data, in_second, fixed = sets.data, sets.second, fixed_coord is not None
-    ndim = _checks.dimensions(ndim, data.n)
+    ndim, scaling = _checks.dimensions(ndim, data.n), options.scaling
     weights, inner = sets.weights(within, fixed)
+    build: Build = partial(SymmetricProblem, data.n, data.values, weights, scaling)
     if fixed:
         named = data.labels[sets.members]
         points = as_configuration(fixed_coord, named, ndim=ndim, name="fixed_coord")
         fixed_coord = pd.DataFrame(points, named, dimension_names(ndim))
+        pins = in_second, points[np.argsort(sets.members)], rescale or type != "ratio"
+        build = partial(PinnedProblem, data.n, data.values, weights, scaling, pins=Pins(*pins))
 
-    threads = thread_count(n_threads, len(weights))
-    with blas_held_back(len(weights)):
-        problem = SymmetricProblem(data.n, data.values, weights, scaling, threads)
-        table = squareform(np.where(weights > 0, data.values, np.nan) / problem.data_unit)
-        start, start_options = (
-            None,
-            {"init": init, "rng": None if rng is None else _checks.replayable(rng)[1]},
+    def starts(problem: SymmetricProblem, source: Seed) -> tuple[Any, Any, Any]:
+        if isinstance(init, str) and init == "torgerson":
+            table = squareform(np.where(weights > 0, data.values, np.nan) / problem.data_unit)
+            if isinstance(problem, PinnedProblem):
+                first, *others = problem.own_starts(table)
+                return first, others, init
+            return free_start(table, in_second, ndim), rival_starts(init, data, weights, ndim), init
+        start, given = starting_map(init, data, ndim, source, problem.stress.pairs.threads)
+        if isinstance(problem, PinnedProblem) and isinstance(init, str):
+            start = problem.framed(start)
+        elif isinstance(problem, PinnedProblem) and isinstance(init, TwoSetResult):
+            start = Earlier(starting_map(init.conf, data, ndim, None, 1)[0])  # in its own frame
+        return start, (), given["init"]
+
+    solved = solve_table(build, data, weights, options, starts)
+    name = model_name(int((~in_second).sum()), len(sets.members), *inner, fixed)
+    if name == "trivial":
+        warn(
+            "The model is trivial: every pair that counts holds the same object, so any map "
+            "with the right distances to it fits perfectly. Let more pairs count.",
+            DegenerateSolutionWarning,
         )
-        if not (isinstance(init, str) and init == "torgerson"):
-            start, start_options = starting_map(init, data, ndim, rng, threads)
-        if fixed:
-            points = points[np.argsort(sets.members)]
-            pinned = _Pinned(problem, in_second, points, rescale or scaling.type != "ratio")
-            if start is not None and isinstance(init, str):  # in no frame of its own
-                start = pinned.framed(start / np.abs(start).max())
-            start, run = pinned.descend(table, start, control)
-            solution = problem.solution(run, pinned.solver.name)
-        else:
-            start = free_start(table, in_second, ndim) if start is None else start
-            start, run = best_run(
-                problem.descend, start, rival_starts(init, data, weights, ndim), control
-            )
-            solution = problem.solution(run)
-        run.warn_if_unfinished()
-        model = model_name(int((~in_second).sum()), len(sets.members), *inner, fixed)
-        if model == "trivial":
-            warn(
-                "The model is trivial: every pair that counts holds the same object, so any map "
-                "with the right distances to it fits perfectly. Let more pairs count.",
-                DegenerateSolutionWarning,
-            )
-        else:
-            centred_solution = replace(solution, x=centred(solution.x))
-            warn_if_loose(data, weights, ndim, in_second & fixed)
-            parameters = int((~in_second).sum()) * ndim if fixed else None
-            warn_if_degenerate(centred_solution, data, weights, scaling, parameters)
-        if fixed:
-            solution = pinned.in_frame(solution)
-
+    else:
+        warn_if_loose(data, weights, ndim, in_second & fixed)
+        parameters = int((~in_second).sum()) * ndim if fixed else None
+        solution = replace(solved.solution, x=centred(solved.state.x))
+        warn_if_degenerate(solution, data, weights, scaling, parameters)
     given = sets.given_weights
-    options = {"ndim": ndim, "second": data.labels[sets.members].tolist(), "within": within}
-    options |= {"fixed_coord": fixed_coord, "rescale": rescale, **vars(scaling), **start_options}
-    options |= {
-        "weightmat": None if given is None else data.weight_table(given),
-        "verbose": verbose,
-    }
-    options |= {"itmax": itmax, "eps": eps, "n_threads": n_threads}
-    return TwoSetResult(data, weights, solution, start, options, two_set_mds, in_second, model)
+    kept = solved.options.resolved(
+        second=data.labels[sets.members].tolist(),
+        fixed_coord=fixed_coord,
+        weightmat=None if given is None else data.weight_table(given),
+    )
+    fit: TwoSetResult
+    fit = solved._replace(options=kept).result(two_set_mds, TwoSetResult, in_second, name)
+    return fit
 
 
 def model_name(n_first: int, n_second: int, in_first: bool, in_second: bool, fixed: bool) -> str:
@@ -179,74 +190,3 @@ def model_name(n_first: int, n_second: int, in_first: bool, in_second: bool, fix
         return "external unfolding" if fixed else "unfolding"
     complete = (in_first or n_first == 1) and (in_second or n_second == 1)
     return "complete MDS" if complete else "almost complete MDS"
-
-
-class _Pinned:
-    """A fit around fixed points, which the engine sees centred and in its own units."""
-
-    def __init__(
-        self, problem: SymmetricProblem, fixed: BoolArray, points: FloatArray, rescale: bool
-    ) -> None:
-        self._problem, self._fixed, self._points = problem, fixed, points
-        self._origin = points.mean(0)
-        spread = float(np.abs(points - self._origin).max())
-        self._rescale = rescale and spread > 1e-14 * np.abs(points).max()
-        self._unit = spread if self._rescale else problem.data_unit
-        if spread > _FARTHEST * self._unit:
-            raise InputError(
-                f"fixed_coord spans {spread:g}, but the dissimilarities are near {self._unit:g}. "
-                "Give both in the same units, or pass rescale=True."
-            )
-        self._anchors = (points - self._origin) / self._unit
-        shape = self._anchors if self._rescale else None
-        self.solver = PinnedSolver(problem.stress.pairs, fixed, shape)
-
-    def framed(self, x: FloatArray) -> FloatArray:
-        """A map of about unit size, in the frame of the fixed points."""
-        return self._origin + x * self._unit
-
-    def descend(
-        self, table: FloatArray, start: FloatArray | None, control: Control
-    ) -> tuple[FloatArray, Run[Point]]:
-        """The best run and its start, which like a given one is in the fixed points' frame."""
-        stress = self._problem.stress
-        if start is None:
-            starts = list(pinned_starts(table, self._fixed, self._anchors, self._rescale))
-        else:
-            starts = [(start - self._origin) / self._unit]
-            starts[0][self._fixed] = self._anchors
-            if not np.abs(starts[0]).max() < _FARTHEST:
-                raise InputError("init lies far from fixed_coord. Give both in the same units.")
-        update = PinnedGuttman(stress, self.solver)
-        runs = [
-            iterate(
-                update, stress.holding(None, x), control, escape=update.probe(self._fixed, control)
-            )
-            for x in starts
-        ]
-        x, run = min(zip(starts, runs, strict=True), key=lambda tried: tried[1].state.loss)
-        return self._origin + x * self._factor(x), run
-
-    def in_frame(self, solution: Solution) -> Solution:
-        """The solution in the coordinates of the fixed points."""
-        factor = self._factor(solution.x) if self._rescale else solution.data_unit
-        x, size = self._origin + solution.x * factor, abs(factor)
-        x[self._fixed] = self._points
-        return replace(
-            solution,
-            x=x,
-            data_unit=solution.data_unit / size,
-            total=solution.total * size * size,
-            fitted=None if solution.fitted is None else solution.fitted * size,
-        )
-
-    def _factor(self, x: FloatArray) -> float:
-        if not self._rescale:
-            return self._unit
-        multiple = np.vdot(x[self._fixed], self._anchors) / np.vdot(self._anchors, self._anchors)
-        if not abs(multiple) > 1 / _FARTHEST:
-            raise InputError(
-                "The best fit shrinks the fixed points into one, so the data do not tell them "
-                "apart. Check their labels, or use type='ratio' without rescale."
-            )
-        return float(self._unit / multiple)

@@ -1,19 +1,28 @@
 """Moving-frame MDS and cyclic point descent."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from smacofpy import _checks
-from smacofpy._typing import FloatArray, Seed
+from smacofpy._typing import Seed
+from smacofpy.engine.contract import Start, best_run, points_of
 from smacofpy.engine.loop import Control, Run
-from smacofpy.engine.rivals import best_run
 from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import SymmetricProblem
-from smacofpy.engine.transformations import Scaling
 from smacofpy.engine.updates import Guttman
 from smacofpy.errors import OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.options import (
+    Flag,
+    Square,
+    Started,
+    Transformed,
+    one_of,
+    optional,
+    record,
+)
+from smacofpy.models.registry import model
 from smacofpy.models.starts import rival_starts, starting_map
 from smacofpy.models.two_sets.frames import RULES, MovingFrame
 from smacofpy.models.two_sets.result import MovingFrameResult
@@ -22,6 +31,14 @@ from smacofpy.proximities.unweighted import as_excused
 from smacofpy.proximities.weights import as_weights
 
 
+@record
+class FrameOptions(Square, Transformed, Started):
+    rule: Annotated[str, one_of(*RULES)]
+    n_free: Annotated[int | None, optional(_checks.integer)]
+    relax: Flag
+
+
+@model
 def moving_frame_mds(
     delta: Any,
     ndim: int = 2,
@@ -79,28 +96,27 @@ def moving_frame_mds(
     >>> abs(fit.stress - smacofpy.mds(ekman).stress) < 1e-4
     True
     """
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    control = Control.checked(itmax, eps, verbose)
-    rule, relax = _checks.choice("rule", rule, RULES), _checks.flag("relax", relax)
+    source, options = FrameOptions.checked(locals()).seeded()
+    scaling, control = options.scaling, options.control
     if rule == "cyclic" and n_free is not None:
         raise OptionError("rule='cyclic' moves one object at a time. Drop n_free.")
     data = as_excused(delta, weightmat, metric=metric, symmetrize=symmetrize)
     ndim = _checks.dimensions(ndim, data.n)
-    count = max(data.n // 4, 1) if n_free is None else _checks.integer("n_free", n_free)
+    count = max(data.n // 4, 1) if n_free is None else int(n_free)
     if count >= data.n:
         raise OptionError(f"n_free={count} leaves none of the {data.n} objects as frame. Lower it.")
     weights = as_weights(weightmat, data)
     warn_if_loose(data, weights, ndim)
     threads = thread_count(n_threads, len(data.values))
     with blas_held_back(len(data.values)):
-        start, start_options = starting_map(init, data, ndim, rng, threads)
+        start, given = starting_map(init, data, ndim, source, threads)
         problem = SymmetricProblem(data.n, data.values, weights, scaling, threads)
         plain = Guttman(problem.stress, problem.solver)
         complete_steps = {}
 
-        def descend(x: FloatArray, control: Control) -> Run[Point]:
+        def descend(x: Start, control: Control) -> Run[Point]:
             update = MovingFrame(plain, control.eps, rule, count, relax)
-            run = problem.run(update, problem.start(x), control)
+            run = problem.run(update, problem.begin(x), control)
             complete_steps[id(x)] = update.complete_steps
             return run
 
@@ -110,10 +126,13 @@ def moving_frame_mds(
         run.warn_if_unfinished()
         warn_if_degenerate(solution, data, weights, scaling)
 
-    options = {"ndim": ndim, "rule": rule, "n_free": n_free, **vars(scaling), **start_options}
-    options |= {"weightmat": None if weightmat is None else weights, "relax": relax}
-    options |= {"metric": metric, "symmetrize": symmetrize}
-    options |= {"verbose": verbose, "itmax": itmax, "eps": eps, "n_threads": n_threads}
+    options = options.resolved(init=given["init"], weightmat=None if weightmat is None else weights)
     return MovingFrameResult(
-        data, weights, solution, start, options, moving_frame_mds, complete_steps[id(start)]
+        data,
+        weights,
+        solution,
+        points_of(start),
+        options,
+        moving_frame_mds,
+        complete_steps[id(start)],
     )

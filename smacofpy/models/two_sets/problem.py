@@ -1,22 +1,19 @@
 """Steps and starts for one table of two sets of objects (Groenen 1993, section 5.2)."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.engine import bipartite
-from smacofpy.engine.loop import Control
-from smacofpy.engine.probe import Probe
 from smacofpy.engine.rivals import from_paths
 from smacofpy.engine.solvers import Pairs, Solver, solver_for
 from smacofpy.engine.sparse_start import sparse_start
 from smacofpy.engine.start import classical_scaling
 from smacofpy.engine.stress import Point
 from smacofpy.engine.structured import counted_pairs
-from smacofpy.engine.updates import Guttman, Lbfgs
+from smacofpy.engine.updates import Guttman
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
 
@@ -85,13 +82,6 @@ class PinnedGuttman(Guttman):
             if proposal.loss <= point.loss:
                 break
         return proposal
-
-    def probe(self, fixed: BoolArray, control: Control) -> Probe[Point]:
-        def moved(point: Point, offsets: FloatArray) -> Point:
-            return self.stress.at(point.x + offsets * ~fixed[:, None])
-
-        rule = partial(Lbfgs, self)
-        return Probe(lambda point: point.x, moved, rule, control, self.stress.pairs.size)
 
 
 def free_start(delta: FloatArray, second: BoolArray, ndim: int) -> FloatArray:

@@ -1,24 +1,33 @@
 """Unfolding: one map of the rows and the columns of a rectangular table."""
 
-from typing import Any
+from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
 
 from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.loop import Control
+from smacofpy.engine.contract import Earlier, Start, points_of
 from smacofpy.engine.start import random_map
-from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.options import (
+    Flag,
+    one_of,
+    record,
+)
+from smacofpy.models.registry import model
+from smacofpy.models.restarts import solve
 from smacofpy.models.unfolding.degeneracy import warn_if_degenerate
+from smacofpy.models.unfolding.options import PenalisedOptions
 from smacofpy.models.unfolding.penalised import Penalty
 from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingProblem
 from smacofpy.models.unfolding.result import UnfoldingResult
-from smacofpy.proximities.labels import is_default, named
+from smacofpy.proximities.labels import find, is_default, named
 from smacofpy.proximities.preferences import Preferences, as_preferences
 from smacofpy.proximities.tables import as_configuration
+from smacofpy.results.iterative import IterativeResult, as_start
 
 _SHRINKING = (
     "The default loss gains by shrinking the solution, so it may be creeping towards a degenerate "
@@ -26,6 +35,25 @@ _SHRINKING = (
 )
 
 
+@record
+class UnfoldingOptions(PenalisedOptions):
+    conditionality: Annotated[str, one_of("unconditional", "matrix", "row")]
+    scale_free: Flag
+    circle: Annotated[str, one_of("none", *SIDES)]
+    fixed: Annotated[str, one_of("none", *SIDES)]
+    fixed_coord: Any
+    relax: Flag
+    parallelize: Flag
+
+    def check_together(self) -> None:
+        super().check_together()
+        if self.circle == self.fixed != "none":
+            raise OptionError(
+                f"The {self.fixed}s cannot be both fixed and on a circle. Drop one option."
+            )
+
+
+@model
 def unfolding(
     delta: Any,
     ndim: int = 2,
@@ -50,6 +78,9 @@ def unfolding(
     parallelize: bool = False,
     rng: Seed = None,
     n_threads: int | None = None,
+    solver: str = "smacof",
+    n_starts: int = 1,
+    n_jobs: int | None = None,
 ) -> UnfoldingResult:
     """Map judges and items together, so that each judge lies near the items that it prefers.
 
@@ -106,6 +137,8 @@ def unfolding(
         The source of a random start.
     n_threads : int, optional
         The most threads to use; by default all cores. Small fits use one.
+    solver, n_starts, n_jobs
+        As in `mds`. As there, `init` may be an earlier fit, from which this one goes on exactly.
 
     Returns
     -------
@@ -132,64 +165,36 @@ def unfolding(
     >>> fit.conf_row.shape, fit.conf_col.shape, fit.stress < 0.1
     ((7, 2), (5, 2), True)
     """
-    scaling = Scaling.checked(
-        type,
-        _checks.choice("ties", ties, ("primary", "secondary")),
-        spline_degree,
-        spline_int_knots,
-    )
-    control = Control.checked(itmax, eps, verbose, relative=True)
-    penalty = checked_penalty(lambda_, omega, scale_free)
-    kinds = ("unconditional", "matrix", "row")
-    by_row = _checks.choice("conditionality", conditionality, kinds) == "row"
-    circle = _checks.choice("circle", circle, ("none", *SIDES))
-    fixed = _checks.choice("fixed", fixed, ("none", *SIDES))
-    relax, parallelize = _checks.flag("relax", relax), _checks.flag("parallelize", parallelize)
-    if circle == fixed != "none":
-        raise OptionError(f"The {fixed}s cannot be both fixed and on a circle. Drop one option.")
-
-    data = as_preferences(delta, weightmat)
-    ndim = _checks.integer("ndim", ndim)
-    points = _fixed_points(fixed, fixed_coord, data, ndim)
-    model = UnfoldingModel(ndim, scaling, penalty, control, by_row, relax, circle, fixed, points)
-    _check_table(data, model)
-    start, start_options = starting_points(init, data, model, rng)
+    source, options = UnfoldingOptions.checked(locals()).seeded()
+    data, by_row = as_preferences(delta, weightmat), conditionality == "row"
+    points = _fixed_points(fixed, fixed_coord, data, options.ndim)
+    penalty = Penalty(options.lambda_, options.omega, options.scale_free)
+    restrictions = by_row, options.relax, circle, fixed, points
+    plan = UnfoldingModel(options.ndim, options.scaling, penalty, options.eps, *restrictions)
+    _check_table(data, plan)
+    start: Start | None
+    start, kept = starting_points(init, data, plan, source)
+    if isinstance(init, UnfoldingResult) and start is not None:
+        start = _resumed(init, start, data, plan)
+    build = partial(UnfoldingProblem, data.values, data.weights, plan)
     threads = thread_count(n_threads, data.values.size)
     with blas_held_back(data.values.size):
-        solution, run = UnfoldingProblem(data.values, data.weights, model, threads).fit(start)
-        shrinks = scaling.type != "ratio" and not penalty.scale_free
-        run.warn_if_unfinished(_SHRINKING * shrinks)
-        warn_if_degenerate(solution, data, model)
+        problem = build(threads)
+        first, run, minima = solve(build, problem, start, (), options, source)
+        solution = problem.solution(points_of(first), run)
+        run.warn_if_unfinished(_SHRINKING * (type != "ratio" and not scale_free))
+        warn_if_degenerate(solution, data, plan)
 
-    options = {
-        "ndim": ndim,
-        **vars(scaling),
-        "conditionality": "row" if by_row else "unconditional",
-        **vars(penalty),
-        "circle": circle,
-        "weightmat": None if weightmat is None else data.weights,
-        **start_options,
-        "fixed": fixed,
-        "fixed_coord": points,
-        "verbose": control.verbose,
-        "relax": relax,
-        "itmax": control.itmax,
-        "eps": control.eps,
-        "parallelize": parallelize,
-        "n_threads": n_threads,
-    }
-    return UnfoldingResult(data, model, solution, options, unfolding)
+    options = options.resolved(
+        init=kept,
+        conditionality="row" if by_row else "unconditional",
+        weightmat=None if weightmat is None else data.weights,
+        fixed_coord=points,
+    )
+    return UnfoldingResult(data, plan, solution, options, unfolding, _minima=minima)
 
 
 smacof_rect = prefscal = unfolding
-
-
-def checked_penalty(lambda_: float, omega: float, scale_free: bool) -> Penalty:
-    lambda_ = _checks.number("lambda_", lambda_, most=1)
-    if lambda_ == 0:
-        raise OptionError("lambda_ must be above 0, or the loss would ignore the map.")
-    omega = _checks.number("omega", omega, most=1e12)
-    return Penalty(lambda_, omega, _checks.flag("scale_free", scale_free))
 
 
 def _points(table: Any, data: Preferences, side: str, name: str, ndim: int | None) -> FloatArray:
@@ -270,23 +275,23 @@ def _warn_if_loose(data: Preferences, model: UnfoldingModel) -> None:
 
 def starting_points(
     init: Any, data: Preferences, model: UnfoldingModel, rng: Seed
-) -> tuple[FloatArray | None, dict[str, Any]]:
-    """The start, unless it is the default, and the options that would give it again."""
+) -> tuple[FloatArray | None, Any]:
+    """The start, unless it is the default, and the `init` that would give it again."""
+    if isinstance(init, IterativeResult):
+        return starting_points(init._two_maps(), data, model, rng)[0], as_start(init)
     sizes, fixed = data.values.shape, model.fixed_coord
     if isinstance(init, str) and _checks.choice("init", init, ("torgerson", "random")) == "random":
-        source, rng = _checks.replayable(rng)
-        parts = [random_map(size, model.ndim, source) for size in sizes]
+        parts = [random_map(size, model.ndim, rng) for size in sizes]
         if fixed is not None:
             spread = fixed - fixed.mean(0)
             parts[SIDES.index(model.fixed)] = spread / np.abs(spread).max()
-        return np.vstack(parts), {"init": init, "rng": rng}
-    options = {"init": init, "rng": None if rng is None else _checks.replayable(rng)[1]}
+        return np.vstack(parts), init
     if init is None or isinstance(init, str):
-        return None, options
+        return None, init
     if not isinstance(init, list | tuple) or len(init) != 2:
         raise OptionError(
             "init must be a pair of tables, the rows' points and the columns', as in "
-            "init=(fit.conf_row, fit.conf_col); or 'random'."
+            "init=(fit.conf_row, fit.conf_col); an earlier fit; or 'random'."
         )
     parts = [
         fixed
@@ -294,4 +299,20 @@ def starting_points(
         else _points(table, data, side, f"init[{k}]", model.ndim)
         for k, (side, table) in enumerate(zip(SIDES, init, strict=True))
     ]
-    return np.vstack(parts), {**options, "init": tuple(parts)}
+    return np.vstack(parts), tuple(parts)
+
+
+def _resumed(fit: UnfoldingResult, z: FloatArray, data: Preferences, plan: UnfoldingModel) -> Start:
+    """With its disparities too, if they belong to these data and this transformation."""
+    old, scale = fit._model, fit._solution.scale
+    cells = np.ix_(find(fit._data.rows, data.rows), find(fit._data.columns, data.columns))
+    same = (old.scaling, old.by_row, old.penalty.scale_free, old.circle, old.fixed) == (
+        plan.scaling,
+        plan.by_row,
+        plan.penalty.scale_free,
+        plan.circle,
+        plan.fixed,
+    )
+    if not (same and np.array_equal(fit._data.counted[cells], data.counted, equal_nan=True)):
+        return z
+    return Earlier(z / scale, {"dhat": fit._solution.dhat[cells] / scale, "niter": fit.niter})

@@ -1,9 +1,10 @@
 """Sets the engine up for one rectangular table."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,20 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine import bipartite
 from smacofpy.engine.bipartite import BipartiteSolver, Projection
+from smacofpy.engine.contract import (
+    CLEARLY_LOWER,
+    Descent,
+    Earlier,
+    Outline,
+    Problem,
+    Start,
+    points_of,
+)
 from smacofpy.engine.loop import Control, Run, iterate, rose
-from smacofpy.engine.probe import Coasting, Probe
-from smacofpy.engine.rivals import CLEARLY_LOWER, from_paths_between
+from smacofpy.engine.probe import Probe
+from smacofpy.engine.quasi_newton import Lbfgs, Parts, Position, along_sphere
+from smacofpy.engine.rivals import from_paths_between
+from smacofpy.engine.start import random_map
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import InputError
 from smacofpy.kernels._pairs import ListedPairs
@@ -22,7 +34,6 @@ from smacofpy.models.unfolding.penalised import Fit, PenalisedStress, Penalty, S
 SIDES = ("row", "column")
 
 Move = Callable[[Fit], FloatArray]
-Attempt = tuple[FloatArray, Run[Fit]]  # a start, and where it led
 
 _BYTES_PER_CELL = 200
 _PLAIN_STEPS = 100  # before relaxation begins
@@ -39,7 +50,7 @@ class UnfoldingModel:
     ndim: int = 2
     scaling: Scaling = field(default_factory=Scaling)
     penalty: Penalty = field(default_factory=Penalty)
-    control: Control = field(default_factory=lambda: Control(10_000, relative=True))
+    eps: float = 1e-6  # disparities up to this count as zero, as in R
     by_row: bool = False
     relax: bool = True
     circle: str = "none"
@@ -60,9 +71,10 @@ class UnfoldingSolution:
     data_unit: float  # turns the map into the data's units
     vanished: bool  # the disparities shrank until the iteration took them for zeros
     solver: str
+    scale: float  # of `z` and `dhat`, over their size in the iteration
 
 
-class UnfoldingProblem:
+class UnfoldingProblem(Problem[Fit]):
     """The cells that count, sorted within their groups, with their loss and their V-solver.
 
     `delta` may be NaN where `weights` are 0; weights of None are all 1. The cells that count must
@@ -96,7 +108,7 @@ class UnfoldingProblem:
         ordinary = _ORDINARY_SIZES[0] < self._size < _ORDINARY_SIZES[1]
         self._unit = 1.0 if ordinary and not model.penalty.scale_free else self._size
         self._data = self._first = data / self._unit
-        floor = self._floor = max(model.control.eps, 1e-12)
+        floor = self._floor = max(model.eps, 1e-12)
         self.solver = BipartiteSolver(n, m, weights)
         kind = ScaleFreeStress if model.penalty.scale_free else PenalisedStress
         self.loss = kind(pairs, self.solver, self._data, sizes, model.scaling, model.penalty, floor)
@@ -117,40 +129,64 @@ class UnfoldingProblem:
             self._fixed = fixed - self._origin
             self._projections[self._side] = bipartite.multiple_of(self._fixed)
 
-    def fit(self, start: FloatArray | None = None) -> tuple[UnfoldingSolution, Run[Fit]]:
-        """Descend from `start`, or from R's start and, where that is a poor one, from others."""
+    def first(self, start: Any, rivals: Iterable[Any], control: Control, solver: str) -> Descent:
+        """From `start`; or if that is None, from R's start and, where it is poor, from others."""
+
+        def tried(z: Start) -> Descent:
+            return Descent(z, self.descend(z, control, solver))
+
         if start is not None:
-            start = self._given(start)
-        tried = ((z, self.descend(z)) for z in (self._own_starts() if start is None else [start]))
-        z, run = reduce(self._better, tried)
-        if start is None and self._has_gaps and self._fixed is None:
+            return tried(start if isinstance(start, Earlier) else self._given(start))
+        best = reduce(self._better, map(tried, self._own_starts()))
+        if self._has_gaps and self._fixed is None:
             paths = from_paths_between(self._table(self._first, np.nan), self.model.ndim)
-            margin = CLEARLY_LOWER**self.model.penalty.lambda_
-            z, run = self._better((z, run), (paths, self.descend(paths)), margin)
-        free = not (any(self._projections) or self.loss.transformation)
-        if start is None and free and self._has_gaps:
+            best = self._better(best, tried(paths), CLEARLY_LOWER**self.model.penalty.lambda_)
+        if self._has_gaps and not (any(self._projections) or self.loss.transformation):
             # A point with few cells is easily caught on the wrong side of its partners.
             side = int(self._shape[0] >= self._shape[1])
-            again = self._located(run.state.z[self.solver.sides[side]], side, self._data)
-            z, run = self._better((z, run), (again, self.descend(again)))
-        return self._solution(z, run), run
+            anchors = best.run.state.z[self.solver.sides[side]]
+            best = self._better(best, tried(self._located(anchors, side, self._data)))
+        return best
 
-    def _better(self, first: Attempt, second: Attempt, margin: float = _LOWER) -> Attempt:
-        """The first, unless the second is clearly better by a loss that ignores their sizes."""
-        fits = (run.state for _, run in (first, second))
-        one, other = (self.loss.combined(fit.misfit, fit.dhat) for fit in fits)
+    def _better(self, first: Descent, second: Descent, margin: float = _LOWER) -> Descent:
+        one, other = (self._sizeless(descent.run.state) for descent in (first, second))
         return second if other < margin * one else first
 
-    def descend(self, z: FloatArray) -> Run[Fit]:
-        """From a starting map to the end of the iteration."""
-        loss, control = self.loss, self.model.control
-        z = self._admissible(z)
-        if self.model.penalty.scale_free:
-            z = loss.dilated(z, self._first)
-        state, taken = loss.at(z, loss.disparities(self._first)), 0
+    def _sizeless(self, fit: Fit) -> float:
+        """The loss without what R's form of it gains by shrinking."""
+        return self.loss.combined(fit.misfit, fit.dhat)
+
+    def random_start(self, ndim: int, seed: int) -> FloatArray:
+        z = random_map(sum(self._shape), ndim, seed)
+        if self._fixed is not None:
+            z[self.solver.sides[self._side]] = self._fixed / np.abs(self._fixed).max()
+        return self._given(z)
+
+    @property
+    def polishes(self) -> bool:
+        return self.loss.transformation is None  # disparities only creep, and may shrink for ever
+
+    def polish(self, state: Fit, control: Control) -> Run[Fit]:
+        return iterate(self._quasi_newton(control.eps * state.loss), state, control, self._report)
+
+    def outline(self, run: Run[Fit]) -> Outline:
+        solution = self.solution(run.state.z, run)
+        return Outline(solution.z, {"pstress": float(run.history[-1]), "stress": solution.stress})
+
+    def distances(self, points: FloatArray) -> FloatArray:
+        return self.loss.pairs.distances(points)
+
+    def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[Fit]:
+        loss, z = self.loss, self._admissible(points_of(start))
+        if isinstance(start, Earlier):
+            state = loss.at(z, loss.disparities(start.parts["dhat"].ravel()[self._cells]))
+            taken = start.parts["niter"]
+        else:
+            z = loss.dilated(z, self._first) if self.model.penalty.scale_free else z
+            state, taken = loss.at(z, loss.disparities(self._first)), 0
         moves = self._moves(lambda: self.model.relax and taken >= _PLAIN_STEPS)
         exact = self._moves(lambda: False)[-1]
-        if self.model.by_row and not self._rescaled:
+        if self.model.by_row and not self._rescaled and not taken:
             state, taken = loss.at(moves[0](state), loss.disparities(self._data)), 1
 
         def step(fit: Fit) -> Fit:
@@ -164,31 +200,45 @@ class UnfoldingProblem:
             taken += 1
             return proposal
 
-        factor = 1.0
-        if not (self.model.penalty.scale_free or self._rescaled):
-            factor = self._unit**self.model.penalty.lambda_
-        return iterate(
-            step,
-            state,
+        plain = solver == "smacof"
+        probe = Probe[Fit](
+            lambda fit: fit.z,
+            lambda fit, offsets: loss.at(self._admissible(fit.z + offsets), fit.dhat),
+            self._quasi_newton,
             control,
-            report=lambda value: value * factor,
-            finished=lambda fit: fit.misfit < _PERFECT,
-            escape=self._probe(exact),
+            loss.pairs.size,
+            as_in_r=plain and not self.model.penalty.scale_free,
+            judged=self._sizeless,
         )
+        rule = step if plain else self._quasi_newton(control.eps * state.loss)
+        return iterate(rule, state, control, self._report, lambda fit: fit.misfit < _PERFECT, probe)
 
-    def _probe(self, move: Move) -> Probe[Fit]:
-        loss = self.loss
+    def _report(self, value: float) -> float:
+        in_own_units = self.model.penalty.scale_free or self._rescaled
+        return value if in_own_units else value * self._unit**self.model.penalty.lambda_
 
-        def moved(fit: Fit, offsets: FloatArray) -> Fit:
-            return loss.at(self._admissible(fit.z + offsets), fit.dhat)
+    def _quasi_newton(self, eps: float) -> Lbfgs[Fit]:
+        """On the map. The disparities follow each of its steps."""
+        loss, move, circle = self.loss, self._moves(lambda: False)[-1], self.model.circle
 
-        rule = partial(
-            Coasting,
-            lambda fit: loss.follow(fit, move(fit)),
-            lambda before, fit, factor: moved(fit, factor * (fit.z - before.z)),
-        )
-        as_in_r = not self.model.penalty.scale_free
-        return Probe(lambda fit: fit.z, moved, rule, self.model.control, loss.pairs.size, as_in_r)
+        def update(fit: Fit) -> Fit:
+            proposal = loss.follow(fit, z := move(fit))
+            return loss.at(z, fit.dhat) if rose(fit.loss, proposal.loss) else proposal
+
+        def position(fit: Fit) -> Position:
+            gradient = fit.gradient.copy()
+            if circle != "none":
+                side = self.solver.sides[SIDES.index(circle)]
+                gradient[side] = along_sphere(fit.z[side], gradient[side])
+            return self._admissible(fit.z), gradient
+
+        def step(fit: Fit) -> FloatArray:
+            return self._admissible(fit.z) - self._admissible(move(fit))
+
+        def at(fit: Fit, z: FloatArray) -> Fit:
+            return loss.follow(fit, self._admissible(z))
+
+        return Lbfgs(Parts(update, position, step, at), eps)
 
     def _moves(self, relaxing: Callable[[], bool]) -> list[Move]:
         """The moves of the map. Each serves until it gains too little, and R's comes first."""
@@ -257,7 +307,7 @@ class UnfoldingProblem:
             raise InputError("In init all points coincide. Give a map that spreads them.")
         return self.loss.dilated(z, self._first)
 
-    def _solution(self, start: FloatArray, run: Run[Fit]) -> UnfoldingSolution:
+    def solution(self, start: FloatArray, run: Run[Fit]) -> UnfoldingSolution:
         z, dhat, loss = run.state.z, run.state.dhat, self.loss
         distances = loss.pairs.distances(z)
         weights = 1.0 if loss.pairs.weights is None else loss.pairs.weights
@@ -279,6 +329,7 @@ class UnfoldingProblem:
             data_unit=self._size * dilation * math.sqrt(squares / dhat.squares),
             vanished=dhat.squares / loss.total < min(100 * self._floor, 0.01 * first_size) ** 2,
             solver=self.solver.name,
+            scale=scale,
         )
 
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.minima import Minimum
 from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingSolution
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.results.base import dimension_names, lazy
@@ -226,31 +227,6 @@ class UnfoldingResult(IterativeResult):
             }
         )
 
-    def refit(self, delta: Any = None, **changes: Any) -> Self:
-        """Fit again with this fit's options.
-
-        Parameters
-        ----------
-        delta : optional
-            Another table. By default the same one.
-        **changes
-            Options to replace.
-
-        Returns
-        -------
-        UnfoldingResult
-
-        Examples
-        --------
-        >>> import smacofpy
-        >>> fit = smacofpy.unfolding(smacofpy.datasets.load("eec_roads").iloc[:7, 7:])
-        >>> fit.refit(ndim=1).stress > fit.stress
-        True
-        """
-        data = self.obsdiss if delta is None else delta
-        fit: Self = self._fitter(data, **{**self.options, **changes})
-        return fit
-
     @lazy
     def _weights(self) -> FloatArray:
         return np.ones_like(self._data.values) if self._data.weights is None else self._data.weights
@@ -263,6 +239,18 @@ class UnfoldingResult(IterativeResult):
         means = np.nansum(self.resmat.to_numpy(), axis) / self._weights.sum(axis)
         labels = self._data.rows if axis else self._data.columns
         return pd.Series(100 * means / (means.sum() or 1), labels, name=name)
+
+    def _fitted_data(self) -> pd.DataFrame:
+        return self.obsdiss
+
+    def _outline(self) -> Minimum:
+        return Minimum(self._solution.z, {"pstress": self.pstress, "stress": self.stress})
+
+    def _labelled(self, points: FloatArray) -> list[pd.DataFrame]:
+        return self._sets(points)
+
+    def _two_maps(self) -> list[pd.DataFrame]:
+        return self._sets(self._solution.z)
 
     def _map(self, x: FloatArray, side: str) -> pd.DataFrame:
         labels = self._data.rows if side == "row" else self._data.columns
@@ -291,6 +279,7 @@ class UnfoldingResult(IterativeResult):
             "Penalised stress" + ", scale-free" * model.penalty.scale_free: self.pstress,
             "Iterations": self._iterations(),
             "Solver": self._solution.solver,
+            **self._search_facts(),
         }
 
     def _tables(self) -> dict[str, pd.DataFrame | pd.Series]:
@@ -298,6 +287,7 @@ class UnfoldingResult(IterativeResult):
         return {
             f"Rows{caption}": self.conf_row.assign(spp=self.spp_row.to_numpy()),
             f"Columns{caption}": self.conf_col.assign(spp=self.spp_col.to_numpy()),
+            **self._search_tables(),
         }
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:

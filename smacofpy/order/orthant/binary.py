@@ -99,7 +99,7 @@ def binpom(
     table = pd.DataFrame(design[:, 1:], cases, predictors.columns)[used]
     shares = nets.sum(axis=0)[used] / masses.sum(axis=0)[used]
     one_sided = min(scores.max(), -scores.min()) < 0.01 * np.abs(scores).mean()
-    if not warn_if_trivial(table, coef[1:], shares, outcome.phi) and one_sided:
+    if not warn_if_trivial(pd.DataFrame(table), coef[1:], shares, outcome.phi) and one_sided:
         warn(
             f"The best φ comes from putting no case clearly outside the class "
             f"{listing([classes[int(scores.mean() > 0)]])}: the predictors separate the classes "

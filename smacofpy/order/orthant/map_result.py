@@ -11,17 +11,21 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray
-from smacofpy.order.maps import OrderMap, Stopped
+from smacofpy.engine.loop import Run
+from smacofpy.engine.minima import Minimum
+from smacofpy.order.maps import OrderMap
 from smacofpy.order.orthant.result import draw_phi_history
+from smacofpy.order.orthant.steps import Estimate
 from smacofpy.order.orthant.system import phi_of
-from smacofpy.results.base import lazy
+from smacofpy.results.base import dimension_names, lazy
+from smacofpy.results.iterative import IterativeResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PomMdsResult(Stopped, OrderMap):
+class PomMdsResult(OrderMap, IterativeResult):
     """A map from comparisons: `conf`, `confdist`, `phi` and `agreement`.
 
     The kinds of plot are ``"confplot"``, ``"histogram"``, of each answer's far distance less its
@@ -36,8 +40,9 @@ class PomMdsResult(Stopped, OrderMap):
     """
 
     _answers: pd.DataFrame  # difference, weight, net and perhaps source
-    _history: FloatArray
-    stopped_by: str
+    _solution: Run[Estimate]
+    _data: pd.DataFrame
+    _fitter: Callable[..., Any]
 
     _title = "Positive orthant map"
 
@@ -75,15 +80,19 @@ class PomMdsResult(Stopped, OrderMap):
         net = self._answers["net"]
         return float(net.where(self._answers["difference"] > 0, 0).sum() / net.sum())
 
-    @property
-    def niter(self) -> int:
-        """The number of iterations."""
-        return len(self._history) - 1
-
     @lazy
     def history(self) -> FloatArray:
         """The smoothed φ by iteration. It jumps where the smoothing is lowered."""
-        return self._history
+        return self._solution.history
+
+    def _outline(self) -> Minimum:
+        return Minimum(self._x, {"phi": self.phi})
+
+    def _labelled(self, points: FloatArray) -> pd.DataFrame:
+        return pd.DataFrame(points, self._labels, dimension_names(self.ndim), copy=True)
+
+    def _objects_map(self) -> pd.DataFrame:
+        return self.conf
 
     def _facts(self) -> Mapping[str, object]:
         return {
@@ -93,11 +102,12 @@ class PomMdsResult(Stopped, OrderMap):
             f"Phi (q = {self._options['q']:g})": self.phi,
             "Agreement": self.agreement,
             "Iterations": f"{self.niter}{'' if self.converged else ' (not converged)'}",
+            **self._search_facts(),
         }
 
     def _tables(self) -> Mapping[str, pd.DataFrame | pd.Series]:
         sources = {"Phi by source": self.phi_by_source} if "source" in self._answers else {}
-        return {**super()._tables(), **sources}
+        return {**super()._tables(), **sources, **self._search_tables()}
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:
         return {**super()._plots(), "histogram": _histogram, "history": draw_phi_history}

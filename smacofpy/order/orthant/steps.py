@@ -176,9 +176,12 @@ class DistanceOrder:
         """For each pair, the weight of the answers that call it far, less those that say near."""
         return np.asarray(self._contrasts.T @ self.net)
 
+    def distances(self, x: FloatArray) -> FloatArray:
+        return np.asarray(np.linalg.norm(self._sides @ x, axis=1))
+
     def differences(self, x: FloatArray) -> FloatArray:
         """The far distance less the near one."""
-        return np.asarray(self._contrasts @ np.linalg.norm(self._sides @ x, axis=1))
+        return np.asarray(self._contrasts @ self.distances(x))
 
     def tau(self, x: FloatArray, q: float, aeps: float) -> tuple[float, FloatArray]:
         """The smoothed τ_q of the map, scaled to a mean squared distance of 1, and its gradient."""
@@ -191,9 +194,18 @@ class DistanceOrder:
         return tau, (gradient - x * (np.vdot(gradient, x) / np.vdot(x, x))) / size
 
     def fit(
-        self, x: FloatArray, q: float, aeps: float, control: Control, rough: bool = False
+        self,
+        x: FloatArray,
+        q: float,
+        aeps: float,
+        control: Control,
+        rough: bool = False,
+        warm: bool = False,
     ) -> Run[Estimate]:
-        """A local maximum of the smoothed φ_q, or if `rough` a map near one."""
+        """A local maximum of the smoothed φ_q, or if `rough` a map near one.
+
+        A `warm` start skips the coarser smoothings, which would undo it.
+        """
 
         def smoothed(smoothing: float) -> Objective:
             def objective(flat: FloatArray) -> tuple[float, FloatArray]:
@@ -202,9 +214,10 @@ class DistanceOrder:
 
             return objective
 
-        run = _in_stages(smoothed, normalised(x)[0].ravel(), aeps, control)
+        descend, flat = partial(_quasi_newton, smoothed(aeps)), normalised(x)[0].ravel()
+        run = descend(flat, control) if warm else _in_stages(smoothed, flat, aeps, control)
         if not rough:
-            run = _confirmed(partial(_quasi_newton, smoothed(aeps)), run, control)
+            run = _confirmed(descend, run, control)
         return replace(run, state=replace(run.state, x=normalised(run.state.x.reshape(x.shape))[0]))
 
 

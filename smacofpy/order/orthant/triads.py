@@ -1,6 +1,8 @@
 """A map from comparisons of distances, by the positive orthant method."""
 
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -8,22 +10,75 @@ import pandas as pd
 from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, IndexArray, Seed
-from smacofpy.engine.loop import Control
+from smacofpy.engine.contract import Earlier, Outline, Problem, Start, points_of
+from smacofpy.engine.loop import Control, Run
 from smacofpy.engine.start import principal_axes, random_map
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back
+from smacofpy.models.options import (
+    Restarted,
+    record,
+)
+from smacofpy.models.registry import model
+from smacofpy.models.restarts import solve
 from smacofpy.order.canonical import canonical_places
 from smacofpy.order.comparisons import Comparisons, read_comparisons
 from smacofpy.order.degeneracy import collapse
 from smacofpy.order.eigenvector import nmsems_start, warn_if_apart
 from smacofpy.order.orthant.map_result import PomMdsResult
 from smacofpy.order.orthant.plan import LARGEST_Q, checked_aeps
-from smacofpy.order.orthant.steps import DistanceOrder
+from smacofpy.order.orthant.steps import DistanceOrder, Estimate
+from smacofpy.order.orthant.system import phi_of
+from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.tables import as_configuration
+from smacofpy.results.iterative import IterativeResult, as_start
 
 __all__ = ["PomMdsResult", "pom_mds"]
 
 
+@record
+class PomOptions(Restarted):
+    q: Annotated[float, partial(_checks.number, most=LARGEST_Q)]
+    aeps: Annotated[float, lambda _, aeps: checked_aeps(aeps)]
+
+    def check_together(self) -> None:
+        if self.solver != "lbfgs":
+            raise OptionError("φ is no stress, so it has no Guttman transform. Drop solver.")
+
+
+@dataclass
+class _Problem(Problem[Estimate]):
+    """Starts and outlines are in the order of the labels, and `places` lead to the own order."""
+
+    order: DistanceOrder
+    places: IndexArray
+    q: float
+    aeps: float
+
+    def on_threads(self, threads: int) -> "_Problem":
+        return self
+
+    def descend(self, start: Start, control: Control, solver: str = "lbfgs") -> Run[Estimate]:
+        x, warm = points_of(start)[self.places.argsort()], isinstance(start, Earlier)
+        return self.order.fit(x, self.q, self.aeps, control, warm=warm)
+
+    def random_start(self, ndim: int, seed: int) -> FloatArray:
+        return random_map(self.order.n, ndim, seed)
+
+    @property
+    def polishes(self) -> bool:
+        return False
+
+    def outline(self, run: Run[Estimate]) -> Outline:
+        order, x = self.order, principal_axes(run.state.x)
+        phi = phi_of(order.differences(x), order.weight, order.net, self.q)
+        return Outline(x[self.places], {"phi": phi})
+
+    def distances(self, points: FloatArray) -> FloatArray:
+        return self.order.distances(points[self.places.argsort()])
+
+
+@model
 def pom_mds(
     comparisons: Any,
     ndim: int = 2,
@@ -36,6 +91,8 @@ def pom_mds(
     itmax: int = 5000,
     eps: float = 1e-6,
     verbose: bool = False,
+    solver: str = "lbfgs",
+    n_jobs: int | None = None,
 ) -> PomMdsResult:
     """Map objects from triads or pairs of pairs. Answers may repeat and be intransitive.
 
@@ -56,7 +113,7 @@ def pom_mds(
         1 up, gross errors weigh so much that they distort the map.
     init : {"nmsems", "random"}, DataFrame or array_like
         The start: the eigenvector solution, after a rough fit in two more dimensions; a random
-        map; or coordinates.
+        map; coordinates; or an earlier fit, from which this one goes on.
     n_starts : int, default 1
         Keep the best of so many starts: `init`, then random ones.
     rng : int or numpy.random.Generator, optional
@@ -65,6 +122,10 @@ def pom_mds(
         The last ε with which √(t² + ε) stands for |t|, in a map of mean squared distance 1.
     itmax, eps, verbose
         The most iterations, the gain in φ that ends a stage, and whether to print each.
+    solver : {"lbfgs"}, default "lbfgs"
+        There is no other.
+    n_jobs : int, optional
+        The processes that share the starts.
 
     Returns
     -------
@@ -83,28 +144,24 @@ def pom_mds(
     >>> fit.phi, fit.agreement
     (1.0, 1.0)
     """
-    control = Control.checked(itmax, eps, verbose)
-    q, aeps = _checks.number("q", q, 0, LARGEST_Q), checked_aeps(aeps)
-    n_starts = _checks.integer("n_starts", n_starts)
+    source, options = PomOptions.checked(locals()).seeded()
+    comparisons = familiar(comparisons)
     data = read_comparisons(comparisons)
     ndim = _checks.dimensions(ndim, data.n)
     warn_if_apart(data)
     labels = data.labels
     data, places, kinds = _canonical(data, data.weights / data.weights.max())
-    weight, objects = data.weights, places.argsort()
+    weight = data.weights
     order = DistanceOrder(data.n, data.near, data.far, weight, weight * ~data.tied)
     if np.abs(order.balance()).max() <= 1e-12:
         raise InputError(
             "The comparisons contradict each other completely, or are all tied: each pair is "
             "judged the nearer as often as the farther, so no map is favoured. Check the columns."
         )
-    drawn = n_starts > 1 or rng is not None or (isinstance(init, str) and init == "random")
-    generator, rng = _checks.replayable(rng) if drawn else (None, None)
+    problem = _Problem(order, places, options.q, options.aeps)
     with blas_held_back(len(weight)):
-        first, init = _start(init, data, places, order, ndim, generator)
-        starts = (random_map(data.n, ndim, generator) if k else first for k in range(n_starts))
-        runs = (order.fit(x[objects], q, aeps, control) for x in starts)
-        run = min(runs, key=lambda r: r.state.loss)
+        first, init = _start(init, data, places, order, ndim, source)
+        _, run, minima = solve(problem.on_threads, problem, first, (), options, source)
     run.warn_if_unfinished()
     x = principal_axes(run.state.x)
     if cause := collapse(x[places], labels, kinds):
@@ -113,21 +170,23 @@ def pom_mds(
             "alone.",
             DegenerateSolutionWarning,
         )
-    options = {"ndim": ndim, "q": q, "init": init, "n_starts": n_starts, "rng": rng}
-    options |= {"aeps": aeps, "itmax": control.itmax, "eps": control.eps}
     answers = pd.DataFrame(
         {"difference": order.differences(x), "weight": order.weight, "net": order.net}
     )
     if "source" in comparisons:
         answers["source"] = pd.DataFrame(comparisons)["source"].to_numpy()[data.rows]
     answers = answers.iloc[data.rows.argsort(kind="stable")].reset_index(drop=True)
-    return PomMdsResult(labels, x[places], options, answers, run.history, run.stopped_by)
+    fit = labels, x[places], options.resolved(init=init), answers, run
+    return PomMdsResult(*fit, pd.DataFrame(comparisons, copy=True), pom_mds, _minima=minima)
 
 
 def _start(
     init: Any, data: Comparisons, places: IndexArray, order: DistanceOrder, ndim: int, rng: Seed
-) -> tuple[FloatArray, Any]:
+) -> tuple[Start, Any]:
     """The first map, in the order of the labels, and the value of `init` to keep."""
+    if isinstance(init, IterativeResult):
+        x = _start(init._objects_map(), data, places, order, ndim, rng)[0]
+        return Earlier(points_of(x)) if isinstance(init, PomMdsResult) else x, as_start(init)
     if not isinstance(init, str):
         x = as_configuration(init, data.labels[places], ndim=ndim)
         if not np.ptp(x, axis=0).all():

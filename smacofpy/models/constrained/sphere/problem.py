@@ -1,14 +1,25 @@
 """Maps whose points lie on a sphere about the origin, of any radius."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from smacofpy._typing import FloatArray
-from smacofpy.engine.loop import Control, iterate
+from smacofpy.engine.contract import Earlier, Start, points_of
+from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.quasi_newton import along_sphere
 from smacofpy.engine.stress import Point, Stress
+from smacofpy.engine.symmetric import Solution, SymmetricProblem
 from smacofpy.models.constrained.metrics import Laplacian
-from smacofpy.models.constrained.problem import Placement, Restriction
+from smacofpy.models.constrained.problem import (
+    Placed,
+    Placement,
+    RestrictedProblem,
+    Restriction,
+    promising,
+)
 
 _SWEEPS = 3
 _SITES = 180
@@ -34,6 +45,9 @@ class Sphere(Restriction):
 
     def __init__(self, metric: Laplacian, ndim: int) -> None:
         self.metric, self._sites = metric, _sites(ndim)
+
+    def along(self, point: Point) -> FloatArray:
+        return along_sphere(point.x, point.gradient)
 
     def project(self, target: FloatArray, current: Placement | None) -> Placement:
         """Alternates between the directions, under a diagonal bound on V, and the radius."""
@@ -115,3 +129,44 @@ def _penalised_run(
 
     curvature = metric.masses[:, None] + penalty
     return iterate(step, at(x), control).state.point.x
+
+
+class SphereProblem(RestrictedProblem):
+    """With a `penalty`, the dual method."""
+
+    def __init__(
+        self, table: SymmetricProblem, ndim: int, penalty: float | None, modulus: int, relax: bool
+    ) -> None:
+        self._sphere, self._penalty = Sphere(Laplacian(table), ndim), penalty
+        super().__init__(table, self._sphere, modulus, relax)
+
+    def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[Placed]:
+        if isinstance(start, Earlier) and np.ptp(radii(x := start.x / self.table.data_unit)) < 1e-9:
+            return super().descend(Earlier(x), control, solver)
+        return self.lowest(self._approaches(points_of(start), control), control, solver).run
+
+    def solution(self, run: Run[Placed]) -> Solution:
+        return replace(super().solution(run), solver="primal" if self._penalty is None else "dual")
+
+    def _approaches(self, start: FloatArray, control: Control) -> Iterator[FloatArray]:
+        """Maps that follow from `start`, to be projected on the sphere."""
+        table = self.table
+        size = np.ptp(table.start(start).x, axis=0).max()
+        x = start / np.abs(start).max()
+        x *= size / np.ptp(x, axis=0).max()
+        rough = Control(min(control.itmax, 200), max(control.eps, 1e-6))
+        if self._penalty is not None:
+            yield penalised_map(table.stress, self._sphere.metric, x, self._penalty, rough)
+        yield x
+        free = table.descend(x, rough).state.x
+        trials = (free - centre for centre in _centres(free))
+        yield from promising(table.stress, self._sphere, trials)[:1]
+
+
+def _centres(x: FloatArray) -> FloatArray:
+    """Centres to try for a centred map. One that lies outside it bends the map into an arc."""
+    if x.shape[1] == 1:
+        return np.quantile(x, np.linspace(0, 1, 13)[1:-1], axis=0)
+    _, lengths, axes = np.linalg.svd(x, full_matrices=False)
+    aside = axes[-1] * np.linalg.norm(lengths) / np.sqrt(len(x))
+    return np.outer([0, 0.5, -0.5, 2, -2], aside)

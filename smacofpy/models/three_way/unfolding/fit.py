@@ -2,29 +2,42 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
 
-from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.loop import Control
-from smacofpy.engine.transformations import Scaling
+from smacofpy.engine.contract import Earlier, Start
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
-from smacofpy.models.three_way.options import SourceModel
+from smacofpy.models.options import (
+    one_of,
+    record,
+)
+from smacofpy.models.registry import model
+from smacofpy.models.restarts import solve
+from smacofpy.models.three_way.options import SourceModel, SourceOptions
 from smacofpy.models.three_way.spaces import Spaces
 from smacofpy.models.three_way.unfolding.problem import ThreeWayUnfoldingProblem
 from smacofpy.models.three_way.unfolding.result import ThreeWayUnfoldingResult
 from smacofpy.models.unfolding.degeneracy import lost_ranks
-from smacofpy.models.unfolding.fit import checked_penalty, starting_points
+from smacofpy.models.unfolding.fit import starting_points
+from smacofpy.models.unfolding.options import PenalisedOptions
+from smacofpy.models.unfolding.penalised import Penalty
 from smacofpy.models.unfolding.problem import UnfoldingModel
-from smacofpy.proximities.labels import named
+from smacofpy.proximities.labels import find, named
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.proximities.rectangular_sources import RectangularSources, as_rectangular_sources
 
 
+@record
+class ThreeWayUnfoldingOptions(PenalisedOptions, SourceOptions):
+    conditionality: Annotated[str, one_of("matrix", "row")]
+
+
+@model
 def three_way_unfolding(
     delta: Any,
     ndim: int = 2,
@@ -46,6 +59,9 @@ def three_way_unfolding(
     normalize: bool = False,
     rng: Seed = None,
     n_threads: int | None = None,
+    solver: str = "smacof",
+    n_starts: int = 1,
+    n_jobs: int | None = None,
 ) -> ThreeWayUnfoldingResult:
     """Unfold several tables of the same rows and columns, such as judges by items by occasions.
 
@@ -72,6 +88,8 @@ def three_way_unfolding(
         `unfolding` takes for the mean of the sources.
     lambda_, omega, ties, verbose, itmax, eps, spline_degree, spline_int_knots, rng, n_threads
         As in `unfolding`.
+    solver, n_starts, n_jobs
+        As in `mds`. As there, `init` may be an earlier fit, from which this one goes on exactly.
 
     Returns
     -------
@@ -102,45 +120,55 @@ def three_way_unfolding(
     >>> fit.stress < 0.001, fit.gspace_row.shape, fit.conf_col["lunch"].shape
     (True, (12, 2), (6, 2))
     """
-    ties = _checks.choice("ties", ties, ("primary", "secondary"))
-    scaling = Scaling.checked(type, ties, spline_degree, spline_int_knots)
-    control = Control.checked(itmax, eps, verbose, relative=True)
-    by_row = _checks.choice("conditionality", conditionality, ("matrix", "row")) == "row"
-    ndim = _checks.integer("ndim", ndim)
-    model = UnfoldingModel(ndim, scaling, checked_penalty(lambda_, omega, True), control, by_row)
+    source, options = ThreeWayUnfoldingOptions.checked(locals()).seeded()
+    scaling, penalty = options.scaling, Penalty(options.lambda_, options.omega, scale_free=True)
+    plan = UnfoldingModel(options.ndim, scaling, penalty, options.eps, conditionality == "row")
     data = as_rectangular_sources(delta, weightmat)
-    differences = SourceModel.checked(constraint, rank, normalize, ndim, data.names)
-    _check_tables(data, model)
+    differences = SourceModel.checked(options, data.names)
+    _check_tables(data, plan)
     first = Preferences(data.rows, data.columns, data.values[0], None)
-    start, start_options = starting_points(init, first, model, rng)
+    start: Start | None
+    start, kept = starting_points(init, first, plan, source)
+    if start is not None and (cweights := differences.resumable(init, data.names)) is not None:
+        start = _resumed(init, start, cweights, data, options)
 
+    form = differences.form, differences.ranks
+    build = partial(ThreeWayUnfoldingProblem, data.values, data.weights, plan, *form)
     threads = thread_count(n_threads, data.values.size)
     with blas_held_back(data.values.size):
-        problem = ThreeWayUnfoldingProblem(
-            data.values, data.weights, model, differences.form, threads
-        )
-        run = problem.fit(start, differences.ranks)
+        problem = build(threads)
+        _, run, minima = solve(build, problem, start, (), options, source)
         run.warn_if_unfinished()
         solution = problem.solution(run)
         spaces = differences.finished(solution.spaces, run.state.fit.misfit**0.5)
-        _warn_if_degenerate(spaces, solution.disparities, data, run.state.fit.misfit**0.5, model)
+        _warn_if_degenerate(spaces, solution.disparities, data, run.state.fit.misfit**0.5, plan)
 
-    options = {
-        "ndim": ndim,
-        **vars(scaling),
-        **differences.options(data.names),
-        "conditionality": conditionality,
-        "lambda_": model.penalty.lambda_,
-        "omega": model.penalty.omega,
-        "weightmat": None if weightmat is None else data.weights,
-        **start_options,
-        "verbose": control.verbose,
-        "itmax": control.itmax,
-        "eps": control.eps,
-        "n_threads": n_threads,
-    }
-    solution = replace(solution, spaces=spaces)
-    return ThreeWayUnfoldingResult(solution, data.names, options, three_way_unfolding, data)
+    options = options.resolved(
+        init=kept,
+        rank=differences.rank_option(data.names),
+        weightmat=None if weightmat is None else data.weights,
+    )
+    fit = replace(solution, spaces=spaces), data.names, options, three_way_unfolding, data
+    return ThreeWayUnfoldingResult(*fit, _minima=minima)
+
+
+def _resumed(
+    fit: ThreeWayUnfoldingResult,
+    z: FloatArray,
+    cweights: FloatArray,
+    data: RectangularSources,
+    options: ThreeWayUnfoldingOptions,
+) -> Start:
+    """With its weights and disparities, if they belong to these data and this transformation."""
+    old, kept = fit._data, fit.options
+    cells = np.ix_(
+        *map(find, (old.names, old.rows, old.columns), (data.names, data.rows, data.columns))
+    )
+    same = all(kept[name] == options[name] for name in (*vars(options.scaling), "conditionality"))
+    if not (same and np.array_equal(_counted(old)[cells], _counted(data), equal_nan=True)):
+        return z
+    dhat = fit._solution.disparities.reshape(old.values.shape)[cells]
+    return Earlier(z, {"cweights": cweights, "dhat": dhat})
 
 
 def _counted(data: RectangularSources) -> FloatArray:

@@ -1,7 +1,7 @@
 """Sets the engine up for several rectangular tables of the same rows and columns."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -11,10 +11,21 @@ import numpy as np
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.bipartite import BipartiteSolver, classical_start
+from smacofpy.engine.contract import (
+    CLEARLY_LOWER,
+    Descent,
+    Earlier,
+    Outline,
+    Problem,
+    Start,
+    best_run,
+)
 from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.engine.probe import Coasting, Probe
-from smacofpy.engine.rivals import CLEARLY_LOWER, best_run, from_paths_between, pooled
+from smacofpy.engine.probe import Probe
+from smacofpy.engine.quasi_newton import Lbfgs, Parts
+from smacofpy.engine.rivals import from_paths_between, pooled
 from smacofpy.engine.solvers import Pairs
+from smacofpy.engine.start import random_map
 from smacofpy.errors import InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
@@ -44,7 +55,7 @@ class _Weighting:
         return _Weighting(factors)
 
 
-class ThreeWayUnfoldingProblem:
+class ThreeWayUnfoldingProblem(Problem[State]):
     """The cells of all sources as one list, under scale-free penalised stress.
 
     A source's scale is free, so the loss must not gain by shrinking one. Each source, or each row
@@ -53,11 +64,17 @@ class ThreeWayUnfoldingProblem:
     """
 
     def __init__(
-        self, delta: FloatArray, weights: FloatArray, model: UnfoldingModel, form: str, threads: int
+        self,
+        delta: FloatArray,
+        weights: FloatArray,
+        model: UnfoldingModel,
+        form: str,
+        ranks: IndexArray | None,
+        threads: int,
     ) -> None:
         sources, rows, columns = delta.shape
         require_memory(_BYTES_PER_CELL * delta.size, f"Unfolding {delta.size:,} cells")
-        self._model, self._form, self._delta = model, form, delta
+        self._model, self._form, self._delta, self._ranks = model, form, delta, ranks
         self._weight_unit = float(weights.max())
         self._weights = weights = weights / self._weight_unit
         width = columns if model.by_row else rows * columns
@@ -90,20 +107,43 @@ class ThreeWayUnfoldingProblem:
         np.divide(totals, weights, out=mean, where=weights > 0)
         return classical_start(mean, self._model.ndim)
 
-    def fit(self, start: FloatArray | None, ranks: IndexArray | None) -> Run[State]:
-        """Descend from `start`, or from the classical one and, if there are gaps, its rival."""
-        model, rivals = self._model, []
+    def first(self, start: Any, rivals: Iterable[Any], control: Control, solver: str) -> Descent:
+        """From `start`, or from the classical one and, if there are gaps, its rival."""
+        model = self._model
         if start is None:
             start, mean = self.classical_start(), pooled(self._delta, self._weights)
             rivals = [from_paths_between(mean, model.ndim)] if np.isnan(mean).any() else []
-        descend, margin = partial(self.descend, ranks=ranks), CLEARLY_LOWER**model.penalty.lambda_
-        return best_run(descend, start, rivals, model.control, margin)[1]
+        descend, margin = partial(self.descend, solver=solver), CLEARLY_LOWER**model.penalty.lambda_
+        return best_run(descend, start, rivals, control, margin)
 
-    def descend(
-        self, start: FloatArray, control: Control, ranks: IndexArray | None = None
-    ) -> Run[State]:
-        """From a common space to a local minimum; with `ranks`, by way of the model without."""
-        loss = self._loss
+    def random_start(self, ndim: int, seed: int) -> FloatArray:
+        return random_map(self._pairs.n, ndim, seed)
+
+    @property
+    def polishes(self) -> bool:
+        return False  # the disparities only creep
+
+    def outline(self, run: Run[State]) -> Outline:
+        figures = {"pstress": float(run.history[-1])}
+        solution = self.solution(run)
+        maps, dhat = solution.spaces.stacked(), solution.disparities.take(self._cells)
+        size = np.abs(maps).max()
+        misfit = self._stacked.gradient(maps / size, dhat / size)[0]
+        return Outline(
+            maps, figures | {"stress": math.sqrt(misfit / (self._listed @ (dhat / size) ** 2))}
+        )
+
+    def distances(self, points: FloatArray) -> FloatArray:
+        return self._stacked.distances(points)
+
+    def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[State]:
+        """From a common space to a local minimum; with ranks, by way of the model without."""
+        loss, ranks = self._loss, self._ranks
+        if isinstance(start, Earlier):
+            dhat = start.parts["dhat"].take(self._cells)
+            spaces = Spaces(centred(start.x) / dhat.max(), start.parts["cweights"])
+            held = loss.disparities(dhat / dhat.max())
+            return self._run(_moved(spaces, lambda x: loss.at(x, held)), control, solver)
         z = centred(start / (np.abs(start).max() or 1))
         x = np.tile(z, (len(self._delta), 1))
         if not self._stacked.distances(x) @ self._data > 1e-14 * self._data.sum():
@@ -112,10 +152,10 @@ class ThreeWayUnfoldingProblem:
         fit = loss.at(x, loss.disparities(self._data))
         state = State(Spaces.alike(x[: len(z)], len(self._delta)), fit, fit.loss)
         if ranks is not None and ranks.min() < z.shape[1]:
-            spaces, fit, _ = self._run(state, replace(control, verbose=False)).state
+            spaces, fit, _ = self._run(state, replace(control, verbose=False), solver).state
             spaces = truncated(spaces, self._metrics(fit), self._form, ranks)
             state = _moved(spaces, lambda x: loss.at(x, fit.dhat))
-        return self._run(state, control)
+        return self._run(state, control, solver)
 
     def solution(self, run: Run[State]) -> ThreeWaySolution:
         """Each source's Σ w d̂² is the number of cells; where they share one map, on average."""
@@ -138,22 +178,29 @@ class ThreeWayUnfoldingProblem:
             sizes / (lengths * own * unit),
         )
 
-    def _run(self, state: State, control: Control) -> Run[State]:
-        def held(state: State, spaces: Spaces) -> State:
+    def _run(self, state: State, control: Control, solver: str) -> Run[State]:
+        def moved(state: State, offsets: FloatArray) -> State:
+            spaces = state.spaces.nudged(offsets, self._form)
             return _moved(spaces, lambda x: self._loss.at(x, state.fit.dhat))
 
-        def ahead(before: State, state: State, factor: float) -> State:
-            return held(state, state.spaces.beyond(before.spaces, factor))
+        quick, size = self._quasi_newton, self._stacked.size
+        probe = Probe(lambda state: state.spaces.common, moved, quick, control, size)
+        rule = self._step if solver == "smacof" else quick(control.eps * state.loss)
+        return iterate(rule, state, control, float, lambda now: now.fit.misfit < _PERFECT, probe)
 
-        probe = Probe[State](
-            lambda state: state.spaces.common,
-            lambda state, offsets: held(state, state.spaces.nudged(offsets, self._form)),
-            partial(Coasting, self._step, ahead),
-            control,
-            self._stacked.size,
-        )
-        return iterate(
-            self._step, state, control, float, lambda now: now.fit.misfit < _PERFECT, probe
+    def _quasi_newton(self, eps: float) -> Lbfgs[State]:
+        def step(state: State) -> FloatArray:
+            spaces, fit, _ = state
+            return (
+                spaces.flat()
+                - improved(spaces, fit.gradient, self._metrics(fit), self._form).flat()
+            )
+
+        def at(state: State, flat: FloatArray) -> State:
+            return _moved(state.spaces.like(flat), partial(self._loss.follow, state.fit))
+
+        return Lbfgs(
+            Parts(self._step, lambda now: now.spaces.position(now.fit.gradient), step, at), eps
         )
 
     def _step(self, state: State) -> State:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
 from smacofpy._typing import FloatArray
+from smacofpy.engine.minima import Minimum
 from smacofpy.models.three_way.sources import SourcesResult, percentages, unknown_at_gaps
 from smacofpy.proximities.labels import is_default
 from smacofpy.proximities.rectangular_sources import RectangularSources
@@ -146,33 +147,6 @@ class ThreeWayUnfoldingResult(SourcesResult):
         table |= {name: values.ravel()[observed.ravel()] for name, values in figures.items()}
         return pd.DataFrame(table)
 
-    def refit(self, delta: Any = None, **changes: Any) -> Self:
-        """Fit again with this fit's options.
-
-        Parameters
-        ----------
-        delta : optional
-            Other data. By default the same.
-        **changes
-            Options of `three_way_unfolding` to replace.
-
-        Returns
-        -------
-        ThreeWayUnfoldingResult
-
-        Examples
-        --------
-        >>> import smacofpy
-        >>> roads = smacofpy.datasets.load("eec_roads").iloc[:7, 7:]
-        >>> fit = smacofpy.three_way_unfolding([roads, roads**2], eps=1e-3)
-        >>> fit.refit(constraint="identity").constraint
-        'identity'
-        """
-        if delta is None:
-            delta = list(self.delta.values()) if is_default(self._names) else self.delta
-        fit: Self = self._fitter(delta, **{**self.options, **changes})
-        return fit
-
     @lazy
     def _distances(self) -> FloatArray:
         z, a = self._solution.spaces
@@ -184,6 +158,19 @@ class ThreeWayUnfoldingResult(SourcesResult):
     @property
     def _pair_weights(self) -> FloatArray:
         return self._data.weights.reshape(len(self._names), -1)
+
+    def _fitted_data(self) -> Any:
+        return list(self.delta.values()) if is_default(self._names) else self.delta
+
+    def _outline(self) -> Minimum:
+        figures = {"pstress": self.pstress, "stress": self.stress}
+        return Minimum(self._solution.spaces.stacked(), figures)
+
+    def _labelled(self, points: FloatArray) -> dict[Hashable, tuple[pd.DataFrame, pd.DataFrame]]:
+        return self._by_source(map(self._maps, np.split(points, len(self._names))))
+
+    def _two_maps(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return self.gspace_row, self.gspace_col
 
     def _shares(self, axes: tuple[int, int]) -> FloatArray:
         squares = self._squares(self._distances).reshape(self._data.values.shape)
