@@ -162,6 +162,17 @@ def test_indscal_leaves_the_saddle_of_a_symmetric_design():
     assert s.indscal([pdist(z * [2, 1]), pdist(z * [1, 2])]).stress < 1e-3
 
 
+@pytest.mark.parametrize("stretch", [1.2, 2])
+@pytest.mark.parametrize("side", [3, 4, 5, 7])
+def test_indscal_finds_the_axes_of_a_square_grid(side, stretch):
+    z = np.array(list(np.ndindex(side, side)))
+    assert s.indscal([pdist(z * [stretch, 1]), pdist(z * [1, stretch])]).stress < 2e-3
+
+
+def test_twins_that_are_no_landmarks_are_parted():
+    assert s.mds(1 - np.eye(20), landmarks=10, rng=0).stress < 0.39
+
+
 @pytest.mark.parametrize("levels", [3, 4, 5])
 def test_a_three_way_spline_leaves_its_start(levels):
     roads = s.datasets.load("eec_roads")
@@ -173,6 +184,7 @@ def test_a_three_way_spline_leaves_its_start(levels):
 
 def test_minkowski_fits_do_not_stall():
     assert s.mds(s.datasets.load("ekman"), minkowski=1.5).stress < 0.1285
+    assert s.mds(pdist(list(np.ndindex(7, 6, 5))), minkowski=1.5, solver="lbfgs").stress < 0.1797
     assert s.mds(pdist(list(np.ndindex(3, 4))), minkowski=1.25).stress < 0.0471
 
 

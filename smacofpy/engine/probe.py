@@ -9,7 +9,7 @@ next to nothing, the run ends exactly where it stood.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import lru_cache
 from operator import attrgetter
 from typing import Generic, TypeVar
 
@@ -17,6 +17,7 @@ import numpy as np
 
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, State, iterate
+from smacofpy.kernels._maps import centred
 
 Loss = TypeVar("Loss", float, FloatArray)
 
@@ -57,6 +58,8 @@ class Probe(Generic[State]):
         The run follows R's path, so an irregular map is judged leniently.
     judged : callable
         What must fall, if the loss can also fall in ways that mean nothing.
+    doubtful : bool
+        Probe with extra care, as for a symmetric map. One escape sets it.
     """
 
     points: Callable[[State], FloatArray]
@@ -66,18 +69,20 @@ class Probe(Generic[State]):
     n_pairs: float
     as_in_r: bool = False
     judged: Callable[[State], float] = attrgetter("loss")
-    _escaped: bool = False
+    doubtful: bool = False
 
     def __call__(self, state: State, losses: list[float]) -> State | None:
         x = self.points(state)
-        ranking, size = _ranked(x), math.sqrt(float(np.vdot(x, x)) / x.size)
+        ranking, size = ranked(x), math.sqrt(float(np.vdot(x, x)) / x.size)
         offsets = np.empty_like(x)
         offsets[ranking] = size * scatter(*x.shape)  # by place, so the objects' order is immaterial
-        twins = _twins(x, ranking, _COINCIDENT * size)
+        twins = twins_of(x, ranking, _COINCIDENT * size)
         lower = self._parted(state, twins, offsets, size) if twins.size else None
         if lower is None:
-            lower = self._descended(state, offsets, losses, partial(np.delete, x, twins[1], 0))
-        self._escaped |= lower is not None
+            lower = self._descended(
+                state, offsets, losses, np.delete(x, twins[1], 0) if twins.size else x
+            )
+        self.doubtful |= lower is not None
         return lower
 
     def _parted(
@@ -96,19 +101,27 @@ class Probe(Generic[State]):
         state: State,
         offsets: FloatArray,
         losses: list[float],
-        distinct: Callable[[], FloatArray],
+        x: FloatArray,
     ) -> State | None:
         slight, clear = (worth_going_on(state.loss, self.control, k) for k in (False, True))
-        regular = cache(lambda: self._escaped or looks_regular(distinct()))
         if slight >= state.loss:
             return None
-        if self.n_pairs > _ALWAYS_UP_TO and gain_to_come(losses) < clear / 4 and not regular():
+        if self.doubtful or looks_regular(x):
+            # A saddle is likely, and one nudge may all but miss its way down.
+            trials = [(NUDGE * offsets, 1e-4), (10 * NUDGE * offsets[::-1, ::-1], 1e-7)]
+        elif self.n_pairs <= _ALWAYS_UP_TO or gain_to_come(losses) > clear / 4:
+            trials, slight = [(NUDGE * offsets, 1e-4)], clear if self.as_in_r else slight
+        else:
             return None
-        eps, relative = max(1e-4 * self.control.eps, 1e-15), self.control.relative
-        rule, nudged = self.rule(eps * state.loss**relative), self.moved(state, NUDGE * offsets)
-        end = iterate(rule, nudged, Control(_MOST_STEPS, eps, relative=relative), float).state
-        gain = min(state.loss - end.loss, (1 - self.judged(end) / self.judged(state)) * state.loss)
-        return end if gain > clear or (gain > slight and (not self.as_in_r or regular())) else None
+        relative = self.control.relative
+        for nudge, finer in trials:
+            eps = max(finer * self.control.eps, 1e-15)
+            rule, nudged = self.rule(eps * state.loss**relative), self.moved(state, nudge)
+            end = iterate(rule, nudged, Control(_MOST_STEPS, eps, relative=relative), float).state
+            judged = (1 - self.judged(end) / self.judged(state)) * state.loss
+            if min(state.loss - end.loss, judged) > slight:
+                return end
+        return None
 
 
 @lru_cache(8)
@@ -130,7 +143,7 @@ def scatter(n: int, ndim: int) -> FloatArray:
     return _small_scatter(n, ndim) if n * ndim <= 10_000 else _scatter(n, ndim)
 
 
-def _ranked(x: FloatArray) -> IndexArray:
+def ranked(x: FloatArray) -> IndexArray:
     """The objects along a direction that no design favours, so that twins stand together."""
     return (x @ _slant(x.shape[1])).argsort(kind="stable")
 
@@ -140,10 +153,10 @@ def _slant(ndim: int) -> FloatArray:
     return np.exp(-np.arange(ndim) / math.pi / ndim)
 
 
-def _twins(x: FloatArray, ranking: IndexArray, near: float) -> IndexArray:
+def twins_of(x: FloatArray, ranking: IndexArray, near: float) -> IndexArray:
     """Two rows of objects: pairs that share a point."""
-    ranked = x[ranking]
-    places = np.flatnonzero(np.abs(ranked[1:] - ranked[:-1]).max(axis=1) <= near)
+    row = x[ranking]
+    places = np.flatnonzero(np.abs(row[1:] - row[:-1]).max(axis=1) <= near)
     return ranking[np.add.outer((0, 1), places)]
 
 
@@ -159,9 +172,11 @@ def gain_to_come(losses: list[float]) -> float:
 
 def looks_regular(x: FloatArray) -> bool:
     """Whether the map is flat, or has the many equal radii of one with a symmetry."""
-    x = x - x.mean(axis=0)
+    x = centred(x)
+    radii = np.einsum("ij,ij->i", x, x)
+    radii.sort()
+    equal = np.count_nonzero(radii[1:] - radii[:-1] <= 1e-3 * radii[len(x) // 2] / len(x))
+    if equal > max(1, 0.05 * len(x)):
+        return True
     variances = np.linalg.eigvalsh(x.T @ x)
-    radii = np.sort(np.einsum("ij,ij->i", x, x))
-    gaps = np.diff(radii)
-    equal = np.count_nonzero(gaps <= 1e-3 * radii[len(x) // 2] / len(x))
-    return bool(variances[0] < 1e-6 * variances[-1] or equal > max(1, 0.05 * len(x)))
+    return bool(variances[0] < 1e-6 * variances[-1])

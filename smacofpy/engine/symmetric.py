@@ -10,13 +10,14 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.contract import Earlier, Outline, Problem, Start
 from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.probe import Probe
 from smacofpy.engine.quasi_newton import Lbfgs
 from smacofpy.engine.solvers import Pairs, Solver, UnitWeights, solver_for
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.start import random_map
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Scaling, Transformation
-from smacofpy.engine.updates import Guttman, Relaxed, UnitGuttman, Update, point_probe
+from smacofpy.engine.updates import Guttman, Relaxed, UnitGuttman, Update
 from smacofpy.errors import InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
@@ -69,6 +70,7 @@ class SymmetricProblem(Problem[Point]):
     """
 
     relax, modulus = False, 1  # of the plain rule
+    stalls = False  # whether its rules can stop short in any map, so that all must be probed
 
     def __init__(
         self,
@@ -164,12 +166,15 @@ class SymmetricProblem(Problem[Point]):
             partial(self.update, solver="lbfgs"),
             type(update) in (Guttman, UnitGuttman),
         )
-        return iterate(
-            update,
-            point,
-            control,
-            escape=point_probe(self.stress, self.admissible, quick, control, as_in_r),
+
+        def moved(point: Point, offsets: FloatArray) -> Point:
+            return self.stress.at(self.admissible(point.x + offsets))
+
+        size = self.stress.pairs.size
+        probe = Probe(
+            lambda point: point.x, moved, quick, control, size, as_in_r, doubtful=self.stalls
         )
+        return iterate(update, point, control, escape=probe)
 
     @property
     def map_unit(self) -> float:

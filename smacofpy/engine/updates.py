@@ -5,8 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from smacofpy._typing import FloatArray
-from smacofpy.engine.loop import Control
-from smacofpy.engine.probe import Probe
 from smacofpy.engine.solvers import Solver, UnitWeights, one_off_solver
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.kernels._maps import stepped
@@ -14,19 +12,6 @@ from smacofpy.kernels._maps import stepped
 Update = Callable[[Point], Point]
 
 _NEARLY_COINCIDENT = 1e-9
-
-
-def point_probe(
-    stress: Stress,
-    admissible: Callable[[FloatArray], FloatArray],
-    rule: Callable[[float], Update],
-    control: Control,
-    as_in_r: bool,
-) -> Probe[Point]:
-    def moved(point: Point, offsets: FloatArray) -> Point:
-        return stress.at(admissible(point.x + offsets))
-
-    return Probe(lambda point: point.x, moved, rule, control, stress.pairs.size, as_in_r)
 
 
 class Guttman:

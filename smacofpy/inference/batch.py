@@ -128,14 +128,17 @@ def stresses_together(
 
     Rows are condensed, complete and not all zero. `weights` has a positive row for each. Stress is
     NaN where a table needs a fit of its own: it reached `itmax`, a Guttman transform raised stress,
-    as negative disparities can, or a nudge shows that it may not be at a minimum.
+    as negative disparities can, its start has a symmetry, or a nudge shows that it may not be at a
+    minimum.
     """
     stack, x = _start(n, delta, weights, ndim, scaling)
+    radii = np.sort(np.vecdot(x, x), axis=1)
+    regular = np.diff(radii, axis=1).min(axis=1) < 1e-9  # rounding would decide its path
     final, x = _descend(stack, *stack.evaluate(x, stack.delta), control)
     unknown = np.full(len(x), np.inf)
     probing = Control(_PROBING_STEPS, 1e-3 * control.eps)
     lower = _descend(stack, unknown, x + NUDGE * scatter(n, ndim), probing, _MOMENTUM)[0]
-    final[final - lower > worth_going_on(final, control, lenient=False)] = np.nan
+    final[regular | (final - lower > worth_going_on(final, control, lenient=False))] = np.nan
     return np.sqrt(np.maximum(final, 0))
 
 
@@ -196,6 +199,9 @@ def _classical(n: int, delta: FloatArray, ends: IndexArray, ndim: int) -> FloatA
     centring = np.eye(n) - 1 / n
     products = -0.5 * centring @ squares @ centring
     values, vectors = np.linalg.eigh(products)
+    tied = values[:, -ndim] - values[:, -ndim - 1] < 1e-9 * values[:, -1]
     values, vectors = values[:, None, : -ndim - 1 : -1], vectors[:, :, : -ndim - 1 : -1]
     lengths = np.sqrt(np.where(values > 1e-12 * values[:, :, :1], values, np.inf))
-    return products @ np.ascontiguousarray(vectors) / lengths
+    x = products @ np.ascontiguousarray(vectors) / lengths
+    x[tied, 0] = x[tied, 1]  # such a start is arbitrary; twins mark it for a fit of its own
+    return x

@@ -14,6 +14,7 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.contract import points_of
 from smacofpy.engine.loop import Run
 from smacofpy.engine.placement import trilaterate
+from smacofpy.engine.probe import ranked, scatter, twins_of
 from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.errors import InputError, OptionError
@@ -67,7 +68,7 @@ def landmark_fit(delta: Any, options: MdsOptions, mds: Callable[..., MdsResult])
     with blas_held_back(data.n * _REFINING_ANCHORS):
         start = x = _placed(core._solution.x, chosen, data.n, targets, source, threads)
         if len(chosen) < data.n:
-            x = _refined(start, targets, source, threads)
+            x = _refined(_parted(start, targets), targets, source, threads)
         x = principal_axes(centred(x)) if options.principal else centred(x)
         sample = _fresh_pairs(data, source)
         scaling = options.scaling
@@ -141,6 +142,18 @@ def _placed(
         for _ in range(_PLACING_STEPS):
             places -= anchored_gradient(places, anchors, wanted, None, threads)[1] / len(some)
         x[batch] = places
+    return x
+
+
+def _parted(x: FloatArray, targets: Targets) -> FloatArray:
+    """Objects that the landmarks cannot tell apart share a point, which no step would change."""
+    size = float(x.std())
+    twins = twins_of(x, ranked(x), 1e-9 * size)
+    some = twins[:, :: 1 + twins.shape[1] // _PLACING_ANCHORS]
+    if not (some.size and targets(*some).diagonal().any()):
+        return x
+    x, moved = x.copy(), np.unique(twins)
+    x[moved] += 1e-3 * size * scatter(len(moved), x.shape[1])
     return x
 
 

@@ -160,7 +160,7 @@ class ThreeWayProblem(Problem[State]):
             z, a = state.spaces.nudged(offsets, self._form)
             return self._at(Spaces(self._admissible(z), a))
 
-        quick, size, plain = self._quasi_newton, self._stacked.size, solver == "smacof"
+        quick, size, plain = self._quasi_newton, self._pairs.size, solver == "smacof"
         probe = Probe(lambda state: state.spaces.common, moved, quick, control, size, plain)
         summed = replace(control, eps=control.eps / self.stress.total)
         return iterate(self._step if plain else quick(summed.eps), state, summed, escape=probe)

@@ -50,7 +50,9 @@ class PinnedProblem(SymmetricProblem):
 
     def framed(self, x: FloatArray) -> FloatArray:
         """A map that has no frame of its own, in that of the fixed points."""
-        return self._origin + x / np.abs(x).max() * self._unit
+        x = self._origin + x / np.abs(x).max() * self._unit
+        x[self._fixed] = self._points
+        return x
 
     def own_starts(self, table: FloatArray) -> list[FloatArray]:
         maps = pinned_starts(table, self._fixed, self._anchors, self._rescale)

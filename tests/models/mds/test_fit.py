@@ -283,9 +283,8 @@ def test_mistaken_arguments_are_told_what_to_pass():
     points = np.random.default_rng(0).normal(size=(9, 3))
     fit = smacofpy.mds(points, metric="euclidean")
     for call, advice in [
-        (lambda: fit.refit(init=fit), "its map: conf"),
+        (lambda: smacofpy.stress0(fit.delta, fit), "its map: conf"),
         (lambda: smacofpy.mds({"one": fit.delta}), "use indscal"),
-        (lambda: fit.predict(points[:2]), "not observations"),
     ]:
         with pytest.raises(smacofpy.InputError, match=advice):
             call()

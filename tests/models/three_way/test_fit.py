@@ -242,7 +242,7 @@ def test_degenerate_solutions_are_named():
             fit = smacof_ind_diff([delta[0]] * 2, constraint=constraint, rank=1, normalize=True)
         assert fit.stress == pytest.approx(fit.history[-1])
     with pytest.warns(DegenerateSolutionWarning, match="collapsed into 1"):
-        indscal([pdist(np.arange(9.0)[:, None]) ** k for k in (2, 2.1)], eps=1e-3)
+        indscal([pdist(np.arange(9.0)[:, None]) ** 2] * 2, init=np.c_[np.arange(9), np.zeros(9)])
 
 
 X, Y = np.random.default_rng(0).normal(size=(2, 9))

@@ -183,7 +183,7 @@ class ThreeWayUnfoldingProblem(Problem[State]):
             spaces = state.spaces.nudged(offsets, self._form)
             return _moved(spaces, lambda x: self._loss.at(x, state.fit.dhat))
 
-        quick, size = self._quasi_newton, self._stacked.size
+        quick, size = self._quasi_newton, self._pairs.size
         probe = Probe(lambda state: state.spaces.common, moved, quick, control, size)
         rule = self._step if solver == "smacof" else quick(control.eps * state.loss)
         return iterate(rule, state, control, float, lambda now: now.fit.misfit < _PERFECT, probe)
