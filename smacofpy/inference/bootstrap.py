@@ -1,35 +1,30 @@
 """How much a map would change with another sample of cases."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._messages import overheard
-from smacofpy._typing import Seed
-from smacofpy.errors import InputError, InputWarning
+from smacofpy._typing import IndexArray, Seed
+from smacofpy.errors import InputError, InputWarning, OptionError
+from smacofpy.inference.matching import laid_on
 from smacofpy.inference.raw_data import MethodDat, RawData
-from smacofpy.inference.refits import (
-    Outcome,
-    Refitter,
-    Repeats,
-    best_rotations,
-    gather,
-    require_comparable_maps,
-    require_free_data,
-    require_one_table,
-)
-from smacofpy.inference.reweighting import WeightRule
+from smacofpy.inference.refits import Outcome, Repeats, chosen_units, gather, refitted_points
 from smacofpy.inference.stability import BootstrapResult
-from smacofpy.tools.procrustes import standardized
+from smacofpy.proximities.reweighting import WeightRule
+from smacofpy.results.resampling import NotApplicableError, Resampling, Variant, resampling_of
+from smacofpy.results.table_resampling import require_free_data, weight_rule
 
 _MOST_DRAWS = 50
 
 
 def bootmds(
     object: Any,
-    data: Any,
+    data: Any = None,
     *,
     method_dat: MethodDat = "pearson",
     nrep: int = 100,
@@ -38,18 +33,22 @@ def bootmds(
     verbose: bool = False,
     rng: Seed = None,
     n_jobs: int | None = None,
+    units: str | None = None,
 ) -> BootstrapResult:
-    """Bootstrap a map: resample the cases behind its dissimilarities, and fit again.
+    """Bootstrap a map: resample its cases, judges or sources, and fit again.
 
-    Each refit has the options of `object`, and is moved onto its map by Procrustes. Weights that
-    `diss_weights` could have made are made anew for each sample.
+    Each refit has the options of `object`, and is laid on its map: that of the items in an
+    unfolding, and the common space in a three-way fit. It is moved only as its model allows, so
+    INDSCAL's axes are never rotated. For one square table, weights that `diss_weights` could have
+    made are made anew for each sample. Other weights go with their judge or source.
 
     Parameters
     ----------
-    object : MdsResult
-        The fit.
-    data : DataFrame or array_like
-        The cases in rows, and a column for each object, matched by label. NaN is missing.
+    object : result of a fit
+        Of one square table, an unfolding, a three-way model or `pom_mds`.
+    data : DataFrame or array_like, optional
+        For one square table, and only then: the cases in rows, and a column for each object,
+        matched by label. NaN is missing.
     method_dat : str or callable, default "pearson"
         How `data` gave the dissimilarities: "pearson", "spearman" or "kendall" correlations, R's
         distances "euclidean", "maximum", "manhattan", "canberra" or "binary", another metric of
@@ -66,6 +65,9 @@ def bootmds(
         The source of the samples.
     n_jobs : int, optional
         The number of joblib workers. It does not change the answer.
+    units : {"rows", "sources", "answers"}, optional
+        What to resample, where there is a choice: in `three_way_unfolding` the sources (default) or
+        the rows; in `pom_mds` the sources (default, if there are several) or the answers.
 
     Returns
     -------
@@ -84,36 +86,64 @@ def bootmds(
     >>> smacofpy.bootmds(fit, flowers, nrep=20, rng=1).stab > 0.99
     True
     """
-    fit = require_one_table(object, "bootmds")
-    require_free_data(fit, "bootmds")
-    require_comparable_maps(fit, "bootmds")
+    study = resampling_of(object, "bootmds")
+    if study.table is not None:
+        require_free_data(object, "bootmds")
+    offered = {name: each for name, each in study.units("bootmds").items() if not each.are_points}
     alpha = _checks.number("alpha", alpha, 1e-12, 1 - 1e-12)
     repeats = Repeats.checked(nrep, rng, n_jobs, verbose, least=2)
-    raw = RawData.checked(fit, data, method_dat, method)
-    work = partial(_resample, Refitter.of(fit), raw, WeightRule.of(fit))
-    outcomes = gather(work, repeats.seeds, repeats.n_jobs, repeats.verbose, "Bootstrap")
+    select: Callable[[IndexArray], Variant]
+    options: dict[str, Any]
+    if study.table is None:
+        units, chosen = chosen_units(offered, units, "bootmds")
+        if data is not None or method_dat != "pearson" or method != "corr":
+            raise NotApplicableError(
+                f"bootmds resamples the {units} that this fit holds. Leave data, method_dat and "
+                "method out: they are for one square table."
+            )
+        count, select, options = len(chosen.labels), chosen.select, {"units": units}
+    elif data is None or units is not None:
+        raise OptionError(
+            "One square table holds no judges or sources to resample. Pass the cases that it was "
+            "computed from as data, without units; or use jackmds, which needs none."
+        )
+    else:
+        raw = RawData.checked(object, data, method_dat, method)
+        count, select = len(raw.cases), partial(_of_cases, raw, weight_rule(object))
+        options = {"method_dat": method_dat, "method": method}
 
-    conf = fit.conf
-    target, size = standardized(conf.to_numpy())
-    maps = np.array([standardized(outcome.detail)[0] for outcome in outcomes])
-    maps = maps @ best_rotations(maps.mT @ target, fit._options)
-    maps *= size * (maps * target).sum(axis=(1, 2), keepdims=True)
+    conf = study.points(object)
+    work = partial(_resample, study, select, count, conf.index)
+    outcomes = gather(work, repeats.seeds, repeats.n_jobs, repeats.verbose, "Bootstrap")
+    maps = np.array([outcome.detail for outcome in outcomes])
     return BootstrapResult(
         _conf=conf,
-        _maps=maps + conf.to_numpy().mean(axis=0),
+        _maps=laid_on(conf.to_numpy(), maps, study.matching),
         _stresses=np.array([outcome.stress for outcome in outcomes]),
-        _options={"method_dat": method_dat, "alpha": alpha, "method": method, **repeats.options},
+        _figure=study.figure,
+        _options={**options, "alpha": alpha, **repeats.options},
     )
 
 
-def _resample(refitter: Refitter, raw: RawData, rule: WeightRule | None, seed: int) -> Outcome:
-    source, count = np.random.default_rng(seed), len(raw.cases)
+def _of_cases(raw: RawData, rule: WeightRule | None, chosen: IndexArray) -> Variant:
+    values = raw.dissimilarities(raw.cases[chosen])
+    return values, rule.changes(values) if rule else {}
+
+
+def _resample(
+    study: Resampling,
+    select: Callable[[IndexArray], Variant],
+    count: int,
+    labels: pd.Index,
+    seed: int,
+) -> Outcome:
+    source = np.random.default_rng(seed)
     redrawn = []
     for _ in range(_MOST_DRAWS):
         try:
             with overheard() as doubts:
-                values = raw.dissimilarities(raw.cases[source.integers(count, size=count)])
-                fit = refitter.fit(values, **(rule.changes(values) if rule else {}))
+                fit = study.refit(select(source.integers(count, size=count)))
+                points = refitted_points(study, fit, labels)
         except InputError as problem:
             cause = problem
             redrawn = [
@@ -123,5 +153,5 @@ def _resample(refitter: Refitter, raw: RawData, rule: WeightRule | None, seed: i
                 )
             ]
         else:
-            return Outcome(fit.stress, [*redrawn, *doubts], fit.conf.to_numpy())
+            return Outcome(study.loss(fit), [*redrawn, *doubts], points)
     raise InputError(f"{_MOST_DRAWS} samples of data in a row could not be fitted: {cause}")

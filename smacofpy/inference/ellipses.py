@@ -13,12 +13,13 @@ from smacofpy import _checks
 from smacofpy._memory import require_memory
 from smacofpy._messages import listing, warn
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
-from smacofpy.inference.refits import require_one_table, restrictions_on_pairs
-from smacofpy.models.three_way.result import ThreeWayResult
+from smacofpy.errors import DegenerateSolutionWarning, OptionError
 from smacofpy.proximities.condensed import describe_pairs
 from smacofpy.results.base import Result, lazy
+from smacofpy.results.iterative import record_of
 from smacofpy.results.mds import MdsResult
+from smacofpy.results.resampling import NotApplicableError, resampling_of
+from smacofpy.results.table_resampling import restrictions_on_pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -195,7 +196,7 @@ def conf_ellipse(object: Any) -> EllipseResult:
         distances = np.sqrt(np.vecdot(gaps, gaps))
         if (stuck := (distances <= 1e-12 * dhat) & (dhat > 0)).any():
             pairs = describe_pairs(stuck, None, conf.index, n, (first, second))
-            raise InputError(
+            raise NotApplicableError(
                 f"Objects that differ lie in one place, where stress has no derivative: {pairs}. "
                 "That is no minimum, so fit again from another start."
             )
@@ -212,7 +213,7 @@ def conf_ellipse(object: Any) -> EllipseResult:
 
     gain = np.einsum("ip,ipq,iq->", gradient, np.linalg.pinv(blocks), gradient) / _TOTAL
     if abs(gain) > _UNSETTLED + _UNSETTLED_SHARE * raw_stress / _TOTAL:
-        raise InputError(
+        raise NotApplicableError(
             "The ellipses need a map in which no point can lower stress by moving, and this is "
             "none. Fit without constraints, and with a smaller eps or a larger itmax."
         )
@@ -220,9 +221,14 @@ def conf_ellipse(object: Any) -> EllipseResult:
 
 
 def _sources(fit: Any) -> tuple[pd.DataFrame, list[_Source]]:
-    if not isinstance(fit, ThreeWayResult):
-        require_one_table(fit, "conf_ellipse", ", or of smacof_ind_diff")
-    options = fit._options
+    if not (isinstance(fit, MdsResult) or hasattr(fit, "gspace")):
+        raise NotApplicableError(
+            "conf_ellipse needs the result of mds or a like fit of one square table, or of "
+            f"smacof_ind_diff, not {type(fit).__name__}: it takes the curvature of plain stress, "
+            "with a free point for each object. bootmds serves unfolding and pom_mds."
+        )
+    resampling_of(fit, "conf_ellipse")  # refuses landmarks
+    options = record_of(fit).options
     other = {
         f"type={fit.type!r}": fit.type != "ratio",
         f"minkowski={options.get('minkowski')}": options.get("minkowski") not in (None, 2),
@@ -235,8 +241,9 @@ def _sources(fit: Any) -> tuple[pd.DataFrame, list[_Source]]:
             "Use bootmds or jackmds."
         )
     if isinstance(fit, MdsResult):
-        pairs = fit._pairs
-        source = _counted(*fit._data.pair_indices(), pairs.weights(), pairs.disparities())
+        pairs = fit.residuals()
+        first, second = (pairs[side].cat.codes.to_numpy(np.intp) for side in ("first", "second"))
+        source = _counted(first, second, pairs["weight"].to_numpy(), pairs["dhat"].to_numpy())
         return fit.conf, [_Source(*source, np.eye(fit.conf.shape[1]))]
     above = np.triu_indices(len(fit.gspace), 1)
     weights, dhat = fit.weightmat, fit.dhat

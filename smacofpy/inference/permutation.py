@@ -7,27 +7,16 @@ import numpy as np
 import pandas as pd
 
 from smacofpy import _checks
-from smacofpy._messages import overheard, warn
-from smacofpy._typing import BoolArray, FloatArray, IndexArray, Seed
-from smacofpy.errors import InputError, InputWarning, OptionError
+from smacofpy._messages import warn
+from smacofpy._typing import FloatArray, Seed
+from smacofpy.errors import InputWarning, OptionError
 from smacofpy.inference.raw_data import MethodDat, RawData
-from smacofpy.inference.refits import (
-    Draw,
-    Outcome,
-    Refitter,
-    Repeats,
-    gather,
-    in_the_background,
-    null_stresses,
-    require_free_data,
-    require_one_table,
-)
-from smacofpy.inference.reweighting import WeightRule
+from smacofpy.inference.refits import Repeats, by_chance
 from smacofpy.inference.significance import PermutationResult
-from smacofpy.models.unfolding.result import UnfoldingResult
-from smacofpy.proximities.directed import DirectedDissimilarities
-from smacofpy.proximities.dissimilarities import Dissimilarities
-from smacofpy.results.mds import MdsResult
+from smacofpy.proximities.shuffles import follow, reweighted
+from smacofpy.results.iterative import IterativeResult, record_of
+from smacofpy.results.resampling import Chance, NotApplicableError, resampling_of
+from smacofpy.results.table_resampling import require_free_data, weight_rule
 
 
 def permtest(
@@ -45,20 +34,21 @@ def permtest(
 
     Without `data`, the dissimilarities are shuffled among the pairs that count, and in a row-
     conditional fit within each row. With `data`, each of its columns is shuffled by itself, which
-    tests whether the objects are related at all.
+    tests whether the objects are related at all. In a three-way fit each source is shuffled by
+    itself. In `pom_mds` each question gets a random answer, and 1 − φ takes the place of stress.
 
     Weights that `diss_weights` could have made, such as 1/δ, are made anew for each shuffle. Others
     that rise or fall with the dissimilarities move with them, and the rest stay with their pairs.
 
     Parameters
     ----------
-    object : MdsResult or UnfoldingResult
-        The fit.
+    object : result of a fit
+        Of one square table, `cluster_mds`, an unfolding, a three-way model or `pom_mds`.
     data : DataFrame or array_like, optional
-        The cases behind the dissimilarities, as in `bootmds`. Not for unfolding.
+        The cases behind the dissimilarities, as in `bootmds`. Only for one square table.
     method_dat : str or callable, optional
         With `data`, as in `bootmds`; "pearson" by default. For unfolding, shuffle within the
-        "rows" (the default) or over the "full" table.
+        "rows" (the default) or over the "full" table; in a three-way one, that of each source.
     nrep : int, default 100
         The number of shuffles. The smallest possible p-value is ``1 / (nrep + 1)``.
     method, verbose, rng, n_jobs
@@ -76,123 +66,62 @@ def permtest(
     0.01
     """
     repeats = Repeats.checked(nrep, rng, n_jobs, verbose)
-    if isinstance(object, UnfoldingResult):
-        if data is not None:
-            raise OptionError("An unfolding holds its own table of cases. Leave data out.")
-        return _of_unfolding(object, "rows" if method_dat is None else method_dat, repeats)
-    fit = require_one_table(object, "permtest", ", or of unfolding")
-    require_free_data(fit, "permtest")
+    study = resampling_of(object, "permtest")
+    options = {"method_dat": method_dat, "method": method}
     if data is not None:
-        method_dat = "pearson" if method_dat is None else method_dat
-        draw: Draw = partial(_shuffled_cases, RawData.checked(fit, data, method_dat, method))
-        shuffled = "each column of the data"
-        if rule := WeightRule.of(fit):
-            draw, shuffled = _reweighted(rule, draw, shuffled)
-        elif _have_weights_that_follow(fit):
-            warn(
-                "The weights rise or fall with the dissimilarities, by a rule that is none of "
-                "diss_weights. They stay in place as the data are shuffled, which biases the "
-                "p-value. Leave data out, so that they move with the dissimilarities.",
-                InputWarning,
+        if study.table is None:
+            raise NotApplicableError(
+                f"This fit ({object.model}) holds its own cases, which permtest shuffles. Leave "
+                "data out."
             )
-    elif method_dat is not None:
-        raise OptionError("method_dat says how data gave the dissimilarities. Pass data too.")
+        options["method_dat"] = method_dat = "pearson" if method_dat is None else method_dat
+        chance = _of_cases(object, data, method_dat, method)
+    elif study.methods:
+        how = study.methods[0] if method_dat is None else method_dat
+        options = {"method_dat": how}
+        chance = study.chance("permtest", _checks.choice("method_dat", how, study.methods))
+    elif method_dat is None:
+        chance = study.chance("permtest")
+    elif study.table is None:
+        raise NotApplicableError("These data are shuffled in one way only. Leave method_dat out.")
     else:
-        draw, shuffled = shuffler(fit)
+        raise OptionError("method_dat says how data gave the dissimilarities. Pass data too.")
+    if isinstance(record_of(object).options.get("init"), IterativeResult):
+        warn(
+            "This fit went on from an earlier one, a start that suits the real data and no "
+            "shuffle, so the p-value may be too small. Test "
+            f"fit.refit(init={study.own_start!r}).",
+            InputWarning,
+        )
+    outcomes = by_chance(study, chance.draw, repeats, "Permutation")
+    congruences = None
+    if (own := study.congruences(object)) is not None:
+        congruences = pd.DataFrame(np.array([one.detail for one in outcomes]), None, own.index)
     return PermutationResult(
-        stress_obs=fit.stress,
-        nobj=fit.nobj,
-        _stresses=null_stresses(Refitter.of(fit), draw, repeats, "Permutation"),
-        _shuffled=shuffled,
-        _options={"method_dat": method_dat, "method": method, **repeats.options},
-    )
-
-
-def _of_unfolding(fit: UnfoldingResult, method_dat: Any, repeats: Repeats) -> PermutationResult:
-    by_row = _checks.choice("method_dat", method_dat, ("rows", "full")) == "rows"
-    values, weights = fit._data.values, fit.weightmat.to_numpy()
-    moving = _follow(weights[weights > 0], values[weights > 0])
-    work = partial(_unfold_shuffled, fit, by_row, moving)
-    outcomes = gather(work, repeats.seeds, repeats.n_jobs, repeats.verbose, "Permutation")
-    shuffled = "the cells of each row" if by_row else "all cells"
-    return PermutationResult(
-        stress_obs=fit.stress,
-        nobj=fit.nind,
+        stress_obs=study.loss(object),
+        nobj=study.size,
         _stresses=np.array([outcome.stress for outcome in outcomes]),
-        _shuffled=shuffled + ", with their weights" * moving,
-        _options={"method_dat": method_dat, **repeats.options},
-        _congruences=pd.DataFrame(np.array([one.detail for one in outcomes]), None, fit._data.rows),
+        _shuffled=chance.shuffled,
+        _options=options | repeats.options,
+        _congruences=congruences,
+        _figure=study.figure,
     )
 
 
-def _unfold_shuffled(fit: UnfoldingResult, by_row: bool, moving: bool, seed: int) -> Outcome:
-    data = fit._data
-    rows = np.arange(fit.nind)[:, None] if by_row else 0
-    order = _shuffle(~np.isnan(data.counted), rows, np.random.default_rng(seed))
-    changes = in_the_background(fit._options)
-    if moving:
-        changes["weightmat"] = fit.weightmat.to_numpy().take(order)
-    try:
-        with overheard() as doubts:
-            refit = fit.refit(data.frame(data.values.take(order)), **changes)
-    except InputError as problem:
-        raise InputError(f"A shuffled table cannot be fitted: {problem}") from problem
-    # Unlike in mds, a degenerate map has next to no Stress-1, and so distorts the test.
-    return Outcome(refit.stress, doubts, refit.congvec.to_numpy())
-
-
-def shuffler(fit: MdsResult) -> tuple[Draw, str]:
-    """Draws of the fit's dissimilarities in another order, and what they shuffle in words."""
-    values, weights = fit._data.values, fit._weights
-    if weights is None:
-        return partial(_shuffled, values), "the dissimilarities"
-    by_row = isinstance(fit._data, DirectedDissimilarities)
-    shuffled = "the cells of each row" if by_row else "the dissimilarities that count"
-    if rule := WeightRule.of(fit):
-        draw = partial(_shuffled_among, fit._data, 1.0 - np.isnan(values), False)
-        return _reweighted(rule, draw, shuffled if by_row else "the dissimilarities")
-    moving = _have_weights_that_follow(fit)
-    draw = partial(_shuffled_among, fit._data, weights, moving)
-    return draw, shuffled + ", with their weights" * moving
-
-
-def _reweighted(rule: WeightRule, draw: Draw, shuffled: str) -> tuple[Draw, str]:
-    return partial(rule.applied_to, draw), f"{shuffled}, with new weights by {rule}"
-
-
-def _have_weights_that_follow(fit: MdsResult) -> bool:
-    weights = fit._weights
-    return weights is not None and _follow(weights[weights > 0], fit._data.values[weights > 0])
-
-
-def _follow(weights: FloatArray, values: FloatArray) -> bool:
-    """Whether the weights are a monotone function of the values, and not a constant one."""
-    order = values.argsort()
-    steps = np.diff(weights[order])
-    if not steps.any() or steps[np.diff(values[order]) == 0].any():
-        return False
-    return bool((steps >= 0).all() or (steps <= 0).all())
-
-
-def _shuffled(values: FloatArray, source: np.random.Generator) -> tuple[FloatArray, dict[str, Any]]:
-    return source.permutation(values), {}
-
-
-def _shuffled_among(
-    data: Dissimilarities, weights: FloatArray, moving: bool, source: np.random.Generator
-) -> tuple[FloatArray, dict[str, Any]]:
-    by_row = isinstance(data, DirectedDissimilarities)
-    order = _shuffle(weights > 0, data.pair_indices()[0] if by_row else 0, source)
-    moved = data.square(weights[order]).fillna(0.0) if by_row and moving else weights[order]
-    return data.values[order], {"weightmat": moved} if moving else {}
-
-
-def _shuffle(counted: BoolArray, rows: IndexArray | int, source: np.random.Generator) -> IndexArray:
-    """Flat positions, of which the counted ones are shuffled within their rows, which ascend."""
-    order = np.arange(counted.size).reshape(counted.shape)
-    cells, groups = order[counted], np.broadcast_to(rows, counted.shape)[counted]
-    order[counted] = cells[np.lexsort((source.random(len(cells)), groups))]
-    return order
+def _of_cases(
+    fit: IterativeResult, data: Any, method_dat: MethodDat, method: str | float
+) -> Chance:
+    require_free_data(fit, "permtest")
+    draw = partial(_shuffled_cases, RawData.checked(fit, data, method_dat, method))
+    rule, record = weight_rule(fit), record_of(fit)
+    if not rule and record.weights is not None and follow(record.weights, record.data.values):
+        warn(
+            "The weights rise or fall with the dissimilarities, by a rule that is none of "
+            "diss_weights. They stay in place as the data are shuffled, which biases the "
+            "p-value. Leave data out, so that they move with the dissimilarities.",
+            InputWarning,
+        )
+    return Chance(*reweighted(rule, draw, "each column of the data"))
 
 
 def _shuffled_cases(raw: RawData, source: np.random.Generator) -> tuple[FloatArray, dict[str, Any]]:

@@ -1,7 +1,6 @@
 """The stress to expect of data without any structure."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from smacofpy.engine.transformations import TYPES, Scaling
 from smacofpy.inference.refits import Refitter, Repeats, null_stresses
 from smacofpy.models.mds.fit import mds
 from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.shuffles import uniform_like
 
 
 def randomstress(
@@ -62,9 +62,4 @@ def randomstress(
     layout = Dissimilarities(pd.RangeIndex(n), np.ones(n * (n - 1) // 2), False, False)
     call = partial(mds, ndim=ndim, type=type, n_threads=1)
     refitter = Refitter(layout, call, (ndim, scaling, Control()))
-    return null_stresses(refitter, partial(uniform, layout.values), repeats, "Random table")
-
-
-def uniform(like: FloatArray, source: np.random.Generator) -> tuple[FloatArray, dict[str, Any]]:
-    """Random dissimilarities with the gaps of `like`."""
-    return np.where(np.isnan(like), np.nan, source.random(len(like))), {}
+    return null_stresses(refitter, partial(uniform_like, layout.values), repeats, "Random table")

@@ -17,7 +17,7 @@ from smacofpy.proximities.labels import alignment, find, is_default
 from smacofpy.proximities.observations import pairwise_distances
 from smacofpy.proximities.similarities import sim2diss
 from smacofpy.proximities.tables import as_table
-from smacofpy.results.mds import MdsResult
+from smacofpy.results.iterative import IterativeResult, record_of
 
 MethodDat = str | Callable[[pd.DataFrame], Any]
 
@@ -37,13 +37,14 @@ class RawData:
 
     @classmethod
     def checked(
-        cls, fit: MdsResult, data: Any, method_dat: MethodDat, method: str | float
+        cls, fit: IterativeResult, data: Any, method_dat: MethodDat, method: str | float
     ) -> "RawData":
         if not isinstance(method_dat, str) and not callable(method_dat):
             raise _unknown(method_dat)
-        raw = cls(_in_object_order(data, fit._data), fit._data, method_dat, method)
-        if not _agree(fit._data.values, raw.dissimilarities(raw.cases), fit.type):
-            metric = fit._options.get("metric")
+        layout, options = record_of(fit).data, record_of(fit).options
+        raw = cls(_in_object_order(data, layout), layout, method_dat, method)
+        if not _agree(layout.values, raw.dissimilarities(raw.cases), options.get("type", "ratio")):
+            metric = options.get("metric")
             advice = (
                 f"method_dat={metric!r}" if isinstance(metric, str) else "method_dat and method"
             )

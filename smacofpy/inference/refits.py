@@ -9,29 +9,33 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from smacofpy import _checks, _parallel
 from smacofpy._messages import overheard, warn
 from smacofpy._typing import BoolArray, FloatArray, Seed
 from smacofpy.engine.loop import Control
 from smacofpy.engine.transformations import Scaling
-from smacofpy.errors import ConvergenceWarning, InputError, OptionError, SmacofWarning
+from smacofpy.errors import ConvergenceWarning, InputError, SmacofWarning
 from smacofpy.inference.batch import batch_size, stresses_together
-from smacofpy.models.full_dimensional.result import FullMdsResult
 from smacofpy.models.mds.fit import mds
-from smacofpy.models.mds.zero_step import stress0
-from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
-from smacofpy.results.mds import MdsResult
-
-# Makes one replicate: a value for each pair of the fit, and the options that change with them.
-Draw = Callable[[np.random.Generator], tuple[FloatArray, dict[str, Any]]]
+from smacofpy.proximities.labels import find, named
+from smacofpy.proximities.reweighting import replicate
+from smacofpy.results.iterative import IterativeResult, record_of
+from smacofpy.results.resampling import (
+    BACKGROUND,
+    Draw,
+    NotApplicableError,
+    Resampling,
+    Units,
+    in_the_background,
+)
 
 _SCALING = ("type", "ties", "spline_degree", "spline_int_knots")
-_BACKGROUND = {"verbose": False, "n_jobs": 1, "n_threads": 1, "low_memory": False}
 # Options that a batch honours, or that have no bearing on the stress of a refit.
 _BATCHED = {"ndim", "weightmat", "itmax", "eps", *_SCALING}
-_IMMATERIAL = {"principal", "metric", "symmetrize", "rng", *_BACKGROUND}
+_IMMATERIAL = {"principal", "metric", "symmetrize", "rng", *BACKGROUND}
 _FAINT = 1e-6  # of the largest weight; a batch has no safeguard for gaps or barely linked objects
 
 
@@ -67,50 +71,6 @@ class Repeats:
         return {"nrep": nrep, "verbose": self.verbose, "rng": self.rng, "n_jobs": self.n_jobs}
 
 
-def require_one_table(fit: Any, tool: str, also: str = "") -> MdsResult:
-    if not isinstance(fit, MdsResult):
-        raise InputError(
-            f"{tool} needs the result of mds or a like fit of one square table{also}, "
-            f"not {type(fit).__name__}."
-        )
-    if fit.approximate:
-        raise InputError(
-            f"{tool} needs an exact fit, and this one rests on landmarks and sampled pairs. "
-            "Fit a sample of the objects without landmarks=."
-        )
-    return fit
-
-
-def require_comparable_maps(fit: MdsResult, tool: str) -> None:
-    """Refuse a fit whose refits would not give maps that can be laid over its own."""
-    if fit._fitter is stress0:
-        raise InputError(f"{tool} compares fitted maps, and stress0 fits none. Use mds.")
-    if isinstance(fit, FullMdsResult) or fit._solution.x.shape[1] != fit.ndim:
-        raise InputError(
-            f"{tool} needs a map with a set number of dimensions, and that of this fit depends on "
-            "its data. Use mds, or a constraint that adds no dimensions."
-        )
-
-
-def require_free_data(fit: MdsResult, tool: str) -> None:
-    """Refuse a fit whose options say something about its own dissimilarities."""
-    for name in restrictions_on_pairs(fit):
-        raise OptionError(
-            f"{tool} fits other dissimilarities, but {name}= describes those of this fit, pair by "
-            f"pair. Fit without {name}=."
-        )
-
-
-def restrictions_on_pairs(fit: Any) -> list[str]:
-    names = ("order", "lower", "upper") if getattr(fit, "_fitter", None) is mds else ()
-    return [name for name in names if fit._options.get(name) is not None]
-
-
-def in_the_background(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The changes that make a refit silent, and its rounding the same in any worker."""
-    return {name: value for name, value in _BACKGROUND.items() if name in options}
-
-
 @dataclass(frozen=True)
 class Refitter:
     """Fits other values for the pairs of `data`."""
@@ -121,27 +81,18 @@ class Refitter:
     weights: FloatArray | None = None  # those of such a batch
 
     @classmethod
-    def of(cls, fit: MdsResult) -> "Refitter":
-        options = fit._options
+    def of(cls, fit: IterativeResult) -> "Refitter":
+        record = record_of(fit)
+        data, weights, options = record.data, record.weights, record.options
         call = partial(fit.refit, **in_the_background(options))
         if not _is_plain(fit):
-            return cls(fit._data, call)
+            return cls(data, call)
         scaling = Scaling(*(options[name] for name in _SCALING))
-        plain = fit.ndim, scaling, Control(options["itmax"], options["eps"])
-        return cls(fit._data, call, plain, fit._weights)
+        plain = options["ndim"], scaling, Control(options["itmax"], options["eps"])
+        return cls(data, call, plain, weights)
 
     def fit(self, values: FloatArray, **changes: Any) -> Any:
         return self.call(replicate(self.data, values), **changes)
-
-
-def replicate(data: Dissimilarities, values: FloatArray, **changes: Any) -> Dissimilarities:
-    """Other values in the layout of `data`, which a fit will take without reading them again."""
-    if not (values > 0).any():
-        raise InputError("All dissimilarities are zero or missing.")
-    # Not `replace`: data that were streamed become stored ones.
-    kind = type(data) if isinstance(data, DirectedDissimilarities) else Dissimilarities
-    fields = {"labels": data.labels, "labelled": data.labelled, "pairs": data.pairs, **changes}
-    return kind(values=values, has_gaps=bool(np.isnan(values).any()), **fields)
 
 
 @cache
@@ -154,16 +105,18 @@ def _have_faint(weights: FloatArray) -> BoolArray:
     return np.asarray(weights.min(axis=-1) < _FAINT * weights.max(axis=-1))
 
 
-def _is_plain(fit: MdsResult) -> bool:
+def _is_plain(fit: IterativeResult) -> bool:
     """Whether this is `mds` on a stored table, with defaults for all that a batch lacks."""
-    if fit._fitter is not mds or fit._data.pairs is not None:
+    record = record_of(fit)
+    weights, options = record.weights, record.options
+    if record.fitter is not mds or record.data.pairs is not None:
         return False
-    if fit._weights is not None and _have_faint(fit._weights):
+    if weights is not None and _have_faint(weights):
         return False
     defaults = _defaults()
     return all(
         name in defaults and (value is None or np.isscalar(value)) and bool(value == defaults[name])
-        for name, value in fit._options.items()
+        for name, value in options.items()
         if name not in _BATCHED and name not in _IMMATERIAL
     )
 
@@ -192,6 +145,25 @@ def gather(
 def unfinished(doubts: Sequence[SmacofWarning]) -> list[SmacofWarning]:
     """The doubts that matter in a fit to noise, where a degenerate map is no surprise."""
     return [doubt for doubt in doubts if isinstance(doubt, ConvergenceWarning)]
+
+
+def by_chance(study: Resampling, draw: Draw, repeats: Repeats, title: str) -> list[Outcome]:
+    """The loss of each variant that `draw` makes, with its congruences as the detail."""
+    if study.table is not None:
+        stresses = null_stresses(Refitter.of(study.fit), draw, repeats, title)
+        return list(map(Outcome, stresses.tolist()))
+    work = partial(_drawn, study, draw)
+    return gather(work, repeats.seeds, repeats.n_jobs, repeats.verbose, title)
+
+
+def _drawn(study: Resampling, draw: Draw, seed: int) -> Outcome:
+    try:
+        with overheard() as doubts:
+            fit = study.refit(draw(np.random.default_rng(seed)))
+    except InputError as problem:
+        raise InputError(f"A shuffled table cannot be fitted: {problem}") from problem
+    kept = doubts if study.fears_degeneracy else unfinished(doubts)
+    return Outcome(study.loss(fit), kept, study.congruences(fit))
 
 
 def null_stresses(refitter: Refitter, draw: Draw, repeats: Repeats, title: str) -> FloatArray:
@@ -233,18 +205,24 @@ def _together(refitter: Refitter, draw: Draw, seeds: list[int]) -> list[Outcome]
     ]
 
 
-def best_rotations(cross: FloatArray, options: Mapping[str, Any]) -> FloatArray:
-    """For each matrix X'Y, the K that brings X K closest to Y and keeps the distances in X.
+def chosen_units(offered: Mapping[str, Units], name: str | None, tool: str) -> tuple[str, Units]:
+    """Those of that name, or else the first; one more than determine a map, so that one can go."""
+    name = next(iter(offered)) if name is None else _checks.choice("units", name, offered)
+    units = offered[name]
+    if len(units.labels) <= units.fewest:
+        raise NotApplicableError(
+            f"{tool} needs at least {units.fewest + 1} {name} for this model and number of "
+            f"dimensions, and there are {len(units.labels)}: fewer than {units.fewest} do not "
+            "determine the map."
+        )
+    return name, units
 
-    Distances that are not Euclidean only allow axes to be swapped and reflected.
-    """
-    if options.get("minkowski") in (None, 2):
-        left, _, right = np.linalg.svd(cross)
-        return left @ right
-    from scipy.optimize import linear_sum_assignment
 
-    turns = np.zeros_like(cross)
-    for turn, products in zip(turns, cross, strict=True):
-        chosen = linear_sum_assignment(np.abs(products), maximize=True)
-        turn[chosen] = np.where(products[chosen] < 0, -1, 1)
-    return turns
+def refitted_points(study: Resampling, fit: Any, labels: pd.Index) -> FloatArray:
+    """The map of a refit, which must hold all of `labels`."""
+    points = study.points(fit)
+    places = find(points.index, labels)
+    if (places < 0).any():
+        absent = named(labels, np.flatnonzero(places < 0))
+        raise InputError(f"The data that are left say nothing about {absent}.")
+    return np.asarray(points.to_numpy()[places])

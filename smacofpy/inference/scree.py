@@ -9,22 +9,13 @@ import numpy as np
 from smacofpy import _checks
 from smacofpy._messages import overheard, warn
 from smacofpy._typing import Seed
-from smacofpy.errors import OptionError
-from smacofpy.inference.permutation import shuffler
-from smacofpy.inference.random_stress import uniform
-from smacofpy.inference.refits import (
-    Draw,
-    Refitter,
-    Repeats,
-    null_stresses,
-    require_free_data,
-    require_one_table,
-)
-from smacofpy.inference.reweighting import WeightRule
+from smacofpy.errors import InputError, OptionError
+from smacofpy.inference.refits import Repeats, by_chance
 from smacofpy.inference.significance import ScreeResult
 from smacofpy.models.mds.fit import mds
 from smacofpy.results.base import Result
-from smacofpy.results.mds import MdsResult
+from smacofpy.results.iterative import record_of
+from smacofpy.results.resampling import NotApplicableError, resampling_of
 
 _MOST_UNASKED = 6
 
@@ -47,8 +38,9 @@ def scree(
 
     Parameters
     ----------
-    delta : DataFrame, array_like or MdsResult
-        Anything that `mds` takes, or a fit, whose data and options are used.
+    delta : DataFrame, array_like or result of a fit
+        Anything that `mds` takes, or a fit of any model that `permtest` takes, whose data and
+        options are used. For `pom_mds`, 1 − φ takes the place of stress.
     ndim : int or iterable of int, optional
         The most dimensions, or the numbers to try. By default up to 6, or half the objects.
     nrep : int, default 20
@@ -59,7 +51,7 @@ def scree(
     verbose, rng, n_jobs
         As in `bootmds`. `rng` also serves random starts.
     **options
-        Options of `mds`, such as `type`, `weightmat` and `metric`.
+        Options of `mds`, or of the fit's model, such as `type`, `weightmat` and `metric`.
 
     Returns
     -------
@@ -76,36 +68,51 @@ def scree(
     random = _checks.choice("random", random, ("permuted", "uniform"))
     counts = _counts(ndim)
     if isinstance(delta, Result):
-        fit = require_one_table(delta, "scree")
-        if "ndim" not in fit._options:
-            raise OptionError(f"scree varies ndim, and a {type(fit).__name__} has no such option.")
-        refit = partial(fit.refit, **options)
+        fits = _refits(delta, counts, options)
     else:
-        refit = partial(mds, delta, rng=repeats.rng, **options)
-    init = options.get("init", delta._options.get("init") if isinstance(delta, MdsResult) else None)
-    if init is not None and not isinstance(init, str):
-        raise OptionError("A given start suits one number of dimensions. Pass init='torgerson'.")
+        _require_own_start(options.get("init"), "torgerson")
+        fits = [
+            _fit_in(counts[0] if counts else 1, partial(mds, delta, rng=repeats.rng, **options))
+        ]
+        counts = counts or list(range(1, min(_MOST_UNASKED, fits[0].nobj // 2) + 1))
+        _checks.dimensions(counts[-1], fits[0].nobj)
+        fits += [_fit_in(count, fits[0].refit) for count in counts[1:]]
 
-    fits = [_fit_in(counts[0] if counts else 1, refit)]
+    studies = [resampling_of(fit, "scree", exact=False) for fit in fits]
+    chance = np.empty((len(fits), len(repeats.seeds)))
     if repeats.seeds:
-        require_free_data(fits[0], "scree with nrep above 0")
-    counts = counts or list(range(1, min(_MOST_UNASKED, fits[0].nobj // 2) + 1))
-    _checks.dimensions(counts[-1], fits[0].nobj)
-    fits += [_fit_in(count, fits[0].refit) for count in counts[1:]]
-    draw = _random_tables(fits[0], random)
-    chance = [
-        null_stresses(Refitter.of(fit), draw, repeats, f"{fit.ndim}-D random table") for fit in fits
-    ]
-    return ScreeResult(
-        fits, np.array(chance), {"ndim": counts, "random": random, **repeats.options}
-    )
+        draw = studies[0].chance("scree with nrep above 0", uniform=random == "uniform").draw
+        for study, row in zip(studies, chance, strict=True):
+            outcomes = by_chance(study, draw, repeats, f"{study.fit.ndim}-D random table")
+            row[:] = [outcome.stress for outcome in outcomes]
+    kept = {"ndim": [fit.ndim for fit in fits], "random": random, **repeats.options}
+    return ScreeResult(fits, chance, kept, list(map(studies[0].loss, fits)), studies[0].figure)
 
 
-def _random_tables(fit: MdsResult, random: str) -> Draw:
-    if random == "permuted":
-        return shuffler(fit)[0]
-    draw, rule = partial(uniform, fit._data.values), WeightRule.of(fit)
-    return partial(rule.applied_to, draw) if rule else draw
+def _refits(fit: Any, counts: list[int], changes: dict[str, Any]) -> list[Any]:
+    study, options = resampling_of(fit, "scree"), record_of(fit).options
+    if "ndim" not in options:
+        raise OptionError(f"scree varies ndim, and a {type(fit).__name__} has no such option.")
+    _require_own_start(changes.get("init", options.get("init")), study.own_start)
+    counts = counts or list(study.dimensions[:_MOST_UNASKED])
+    if study.table is not None:
+        _checks.dimensions(counts[-1], fit.nobj)
+    fits = []
+    for count in counts:
+        try:
+            fits.append(_fit_in(count, partial(fit.refit, **changes)))
+        except InputError as problem:
+            raise NotApplicableError(
+                f"scree varies ndim, and this fit cannot be repeated with ndim={count}: {problem}"
+            ) from problem
+    return fits
+
+
+def _require_own_start(init: Any, own: str) -> None:
+    if init is not None and not isinstance(init, str):
+        raise NotApplicableError(
+            f"A given start suits one number of dimensions. Pass init={own!r}."
+        )
 
 
 def _counts(ndim: Any) -> list[int]:
@@ -119,9 +126,9 @@ def _counts(ndim: Any) -> list[int]:
     raise OptionError("ndim is empty. Give the most dimensions, or the numbers to try.")
 
 
-def _fit_in(ndim: int, refit: Any) -> MdsResult:
+def _fit_in(ndim: int, refit: Any) -> Any:
     with overheard() as doubts:
-        fit: MdsResult = refit(ndim=ndim)
+        fit = refit(ndim=ndim)
     for doubt in doubts:
         warn(f"With ndim={ndim}: {doubt}", type(doubt))
     return fit

@@ -11,7 +11,6 @@ import pandas as pd
 
 from smacofpy._typing import FloatArray
 from smacofpy.results.base import Result, lazy
-from smacofpy.results.mds import MdsResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +33,7 @@ class PermutationResult(Result):
     Attributes
     ----------
     stress_obs : float
-        Stress-1 of the fit.
+        Stress-1 of the fit. For `pom_mds`, here and in `stressvec`, 1 − φ.
     nobj : int
         The number of objects; in unfolding, of rows.
 
@@ -55,6 +54,7 @@ class PermutationResult(Result):
     _shuffled: str
     _options: Mapping[str, Any]
     _congruences: pd.DataFrame | None = None
+    _figure: str = "Stress-1"
 
     @property
     def nrep(self) -> int:
@@ -85,21 +85,21 @@ class PermutationResult(Result):
         return {
             "Objects": f"{self.nobj:,}",
             "Shuffles": f"{self.nrep:,}, of {self._shuffled}",
-            "Observed Stress-1": self.stress_obs,
+            f"Observed {self._figure}": self.stress_obs,
             "p-value": self.pval,
         }
 
     def _tables(self) -> Mapping[str, pd.DataFrame | pd.Series]:
         shares = {"lowest": 0, "5%": 0.05, "median": 0.5, "95%": 0.95, "highest": 1}
         values = np.quantile(self._stresses, list(shares.values()))
-        return {"Stress-1 of the shuffles": pd.Series(values, list(shares), name="stress")}
+        return {f"{self._figure} of the shuffles": pd.Series(values, list(shares), name="stress")}
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:
         from smacofpy import plots
 
         def drawn_by(draw: Callable[..., Axes]) -> Callable[..., Axes]:
             title = f"Permutation test (p = {self.pval:.3g})"
-            given = {"observed": self.stress_obs, "xlabel": "Stress-1", "title": title}
+            given = {"observed": self.stress_obs, "xlabel": self._figure, "title": title}
             return lambda _, ax, **options: draw(self._stresses, ax, **given | options)
 
         return {"ecdf": drawn_by(plots.draw_ecdf), "histogram": drawn_by(plots.draw_histogram)}
@@ -124,20 +124,22 @@ class ScreeResult(Result):
 
     _title = "Stress by dimension"
 
-    _fits: list[MdsResult]
+    _fits: list[Any]
     _chance: FloatArray
     _options: Mapping[str, Any]
+    _losses: list[float]
+    _figure: str
 
     @lazy
-    def fits(self) -> dict[int, MdsResult]:
+    def fits(self) -> dict[int, Any]:
         """The fits to the data, by number of dimensions."""
         return {fit.ndim: fit for fit in self._fits}
 
     @lazy
     def stress(self) -> pd.Series:
-        """Stress-1 of the data."""
+        """Stress-1 of the data. For `pom_mds`, here and in the other tables, 1 − φ."""
         index = pd.Index(list(self.fits), name="ndim")
-        return pd.Series([fit.stress for fit in self._fits], index, name="stress")
+        return pd.Series(self._losses, index, name="stress")
 
     @lazy
     def random_stress(self) -> pd.DataFrame:
@@ -166,13 +168,13 @@ class ScreeResult(Result):
         first = self._fits[0]
         return {
             "Objects": f"{first.nobj:,}",
-            "Type": first.type,
+            **({"Type": first.type} if hasattr(first, "type") else {}),
             "Random tables": f"{self._chance.shape[1]:,}, {self._options['random']}",
-            **{f"Stress-1 in {fit.ndim}-D": fit.stress for fit in self._fits},
+            **{f"{self._figure} in {ndim}-D": loss for ndim, loss in self.stress.items()},
         }
 
     def _tables(self) -> Mapping[str, pd.DataFrame | pd.Series]:
-        return {"Stress-1 of the data and of random tables": self.table}
+        return {f"{self._figure} of the data and of random tables": self.table}
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:
         return {"screeplot": _screeplot}
@@ -183,7 +185,7 @@ def _screeplot(curve: ScreeResult, ax: Axes | None, **options: Any) -> Axes:
 
     table = curve.table
     names = {"stress": "Data", "random_mean": f"{curve._options['random'].title()}: mean, range"}
-    options = {"title": "Scree plot", "xlabel": "Dimensions"} | options
+    options = {"title": "Scree plot", "xlabel": "Dimensions", "ylabel": curve._figure} | options
     ax = plots.draw_history(table.filter(list(names)).rename(columns=names), ax, **options)
     if "random_mean" in table:
         low, high, color = table["random_min"], table["random_max"], ax.lines[-1].get_color()

@@ -24,6 +24,7 @@ class _Replicates(Result):
     _conf: pd.DataFrame
     _maps: FloatArray
     _stresses: FloatArray
+    _figure: str  # the name of the loss
 
     @property
     def nobj(self) -> int:
@@ -103,7 +104,7 @@ class BootstrapResult(_Replicates):
 
     @lazy
     def stressvec(self) -> FloatArray:
-        """Stress-1 of each sample."""
+        """Stress-1 of each sample; for `pom_mds`, 1 − φ."""
         return self._stresses
 
     @lazy
@@ -121,8 +122,9 @@ class BootstrapResult(_Replicates):
         low, high = self.bootci
         return {
             "Objects": f"{self.nobj:,}",
-            "Samples": f"{self.nrep:,}",
-            "Mean Stress-1": float(self._stresses.mean()),
+            "Samples": f"{self.nrep:,}"
+            + (f", of the {units}" if (units := self._options.get("units")) else ""),
+            f"Mean {self._figure}": float(self._stresses.mean()),
             f"{100 * (1 - self.alpha):.12g}% interval": f"{low:.4g} to {high:.4g}",
             "Stability": self.stab,
         }
@@ -165,6 +167,8 @@ class JackknifeResult(_Replicates):
     niter: int
     converged: bool
     stopped_by: str
+    _left_out: pd.Index | None  # None: the objects of the map
+    _units: str
 
     @lazy
     def smacof_conf(self) -> pd.DataFrame:
@@ -173,8 +177,8 @@ class JackknifeResult(_Replicates):
 
     @lazy
     def jackknife_conf(self) -> dict[Hashable, pd.DataFrame]:
-        """The matched maps, by the label of the object that was left out."""
-        return dict(zip(self._conf.index, map(self._labelled, self._maps), strict=True))
+        """The matched maps, by the label of the object, row or source that was left out."""
+        return dict(zip(self._names, map(self._labelled, self._maps), strict=True))
 
     @lazy
     def comparison_conf(self) -> pd.DataFrame:
@@ -183,8 +187,8 @@ class JackknifeResult(_Replicates):
 
     @lazy
     def stressvec(self) -> pd.Series:
-        """Stress-1 without each object."""
-        return pd.Series(self._stresses, self._conf.index, name="stress")
+        """Stress-1 without each object, row or source; for `pom_mds`, 1 − φ."""
+        return pd.Series(self._stresses, self._names, name="stress")
 
     @lazy
     def loss(self) -> float:
@@ -195,18 +199,24 @@ class JackknifeResult(_Replicates):
     def cross(self) -> float:
         """Cross validity: how well the mean of the refits predicts the fit; at best 1."""
         misfit = np.square(self._conf.to_numpy() - self._maps.mean(axis=0)).sum()
-        return 1 - self.nobj * float(misfit) / self._total
+        return 1 - len(self._maps) * float(misfit) / self._total
 
     @property
     def disp(self) -> float:
         """The dispersion of the refits around the fit: ``2 - stab - cross``."""
         return 2 - self.stab - self.cross
 
+    @property
+    def _names(self) -> pd.Index:
+        return self._conf.index if self._left_out is None else self._left_out
+
     def _facts(self) -> Mapping[str, object]:
+        course = {"Iterations": f"{self.niter:,}, {'' if self.converged else 'not '}converged"}
+        left_out = {"Left out in turn": f"{len(self._maps):,} {self._units}"}
         return {
             "Objects": f"{self.nobj:,}",
             "Loss": self.loss,
-            "Iterations": f"{self.niter:,}, {'converged' if self.converged else 'not converged'}",
+            **(course if self._left_out is None else left_out),
             "Stability": self.stab,
             "Cross validity": self.cross,
             "Dispersion": self.disp,
@@ -214,6 +224,16 @@ class JackknifeResult(_Replicates):
 
     def _tables(self) -> Mapping[str, pd.DataFrame | pd.Series]:
         squares = np.square(self._deviations).sum(axis=2)
+        if self._left_out is not None:
+            moves = np.sqrt(np.square(self._maps - self._conf.to_numpy()).sum(axis=2).mean(axis=1))
+            figures = {f"{self._figure} without it": self._stresses, "moves the map": moves}
+            spread = pd.Series(np.sqrt(squares.mean(axis=0)), self._conf.index, name="is moved")
+            return {
+                f"The {self._units}; moves are root mean squares in the units of the map": (
+                    pd.DataFrame(figures, self._left_out)
+                ),
+                "The objects": spread,
+            }
         columns = {
             "stress without it": self._stresses,
             "moves the others": np.sqrt(squares.sum(axis=1) / (self.nobj - 1)),
@@ -240,7 +260,7 @@ def _ellipses(
 def _histogram(boot: BootstrapResult, ax: Axes | None, **options: Any) -> Axes:
     from smacofpy import plots
 
-    options = {"title": "Bootstrap", "xlabel": "Stress-1"} | options
+    options = {"title": "Bootstrap", "xlabel": boot._figure} | options
     return plots.draw_histogram(boot.stressvec, ax, **options)
 
 
@@ -260,6 +280,6 @@ def _stars(
     mean = jack.comparison_conf
     plots.draw_map(mean, ax, plot_dim=plot_dim, labels=False, name="Mean of refits", marker="+")
     if lines:
-        hubs = np.tile(mean.to_numpy(), (jack.nobj, 1))
+        hubs = np.tile(mean.to_numpy(), (len(jack._maps), 1))
         plots.draw_segments(hubs, np.concatenate(jack._maps), ax, plot_dim=plot_dim)
     return ax

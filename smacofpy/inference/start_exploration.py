@@ -16,10 +16,12 @@ from smacofpy._messages import overheard, warn
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control
 from smacofpy.errors import InputWarning, OptionError
-from smacofpy.inference.refits import Outcome, Repeats, best_rotations, gather
+from smacofpy.inference.matching import best_rotations
+from smacofpy.inference.refits import Outcome, Repeats, gather
 from smacofpy.models.mds.fit import mds
 from smacofpy.results.base import Result, dimension_names, lazy
 from smacofpy.results.mds import MdsResult
+from smacofpy.results.resampling import NotApplicableError, resampling_of
 from smacofpy.tools.procrustes import standardized
 
 if TYPE_CHECKING:
@@ -169,6 +171,11 @@ def ic_explore(
     >>> starts.best.stress < smacofpy.mds(cola).stress
     True
     """
+    if isinstance(delta, Result):
+        raise NotApplicableError(
+            f"ic_explore runs mds on a table of dissimilarities, not on a {type(delta).__name__}. "
+            "For the local minima of a fit's own model, see fit.refit(n_starts=100).minima."
+        )
     repeats = Repeats.checked(nrep, rng, n_jobs, verbose, least=3)
     returnfit = _checks.flag("returnfit", returnfit)
     for name in {"init", "n_starts", "landmarks"} & options.keys():
@@ -203,14 +210,16 @@ def ic_explore(
 def _from_start(refit: Any, keep: bool, seed: int) -> Outcome:
     with overheard() as doubts:
         fit = refit(rng=seed)
-    return Outcome(fit.stress, doubts, (standardized(fit._solution.x)[0], fit if keep else None))
+    return Outcome(
+        fit.stress, doubts, (standardized(fit.conf.to_numpy())[0], fit if keep else None)
+    )
 
 
 def _map_of_maps(maps: FloatArray, fit: MdsResult) -> FloatArray:
-    differences = []
+    differences, matching = [], resampling_of(fit, "ic_explore").matching
     for k in range(len(maps) - 1):
         others = maps[k + 1 :]
-        turned = others @ best_rotations(others.mT @ maps[k], fit._options)
+        turned = others @ best_rotations(others.mT @ maps[k], matching)
         differences.append(np.sqrt(np.square(turned - maps[k]).sum(axis=(1, 2)) / 2))  # √(1 - r)
     delta = np.concatenate(differences)
     if delta.max() < _SAME_MAP:

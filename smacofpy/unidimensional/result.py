@@ -12,10 +12,12 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.models.unfolding.resampling import UnfoldingResampling
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.results.base import lazy
 from smacofpy.results.mds import MdsResult
 from smacofpy.results.prediction import predicted
+from smacofpy.results.resampling import Resampling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -209,6 +211,9 @@ class LineUnfoldingResult(UniscaleResult):
     def confdist(self) -> pd.DataFrame:
         """The distance of each row to each column."""
         return self._data.square(self._pairs.distances())
+
+    def _resampling(self) -> Resampling:
+        return UnfoldingResampling(self)
 
     def _arranged(self, table: pd.DataFrame) -> pd.DataFrame:
         order, n_rows = self._seriation.order, len(self._data.row_labels)

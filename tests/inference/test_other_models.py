@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist, squareform
 import smacofpy
 from smacofpy import bootmds, conf_ellipse, jackmds, mds, permtest, scree, smacof_constraint
 from smacofpy.errors import InputError, OptionError
-from smacofpy.inference.permutation import shuffler
+from smacofpy.results.resampling import resampling_of
 
 SOURCE = np.random.default_rng(0)
 NAMES = list("abcdefg")
@@ -46,7 +46,7 @@ def test_row_conditional_data_are_shuffled_within_rows():
     fit = mds(ROWS, conditionality="row", weightmat=1 / (ROWS + np.eye(7)))
     test = permtest(fit, nrep=1, rng=0)
     seed = np.random.default_rng(0).integers(2**63)
-    values, changes = shuffler(fit)[0](np.random.default_rng(seed))
+    values, changes = resampling_of(fit, "").chance("").draw(np.random.default_rng(seed))
     shuffled = fit._data.square(values)
     assert_array_equal(np.sort(shuffled), np.sort(ROWS))
     assert_allclose(changes["weightmat"] * shuffled, 1 - np.eye(7))

@@ -6,6 +6,7 @@ Left in place, they would favour the real table in a permutation test: with thos
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,16 +15,27 @@ import numpy as np
 from smacofpy._messages import overheard
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError
-from smacofpy.inference.refits import Draw, replicate
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.weighting import pair_weights
 from smacofpy.proximities.weights import require_connected
-from smacofpy.results.mds import MdsResult
+
+# Makes a value for each pair of a table, and the options that change with them.
+Draw = Callable[[np.random.Generator], tuple[FloatArray, dict[str, Any]]]
 
 _ALIKE = 1e-6  # relative; leaves room for weights that were stored in single precision
 _MOST_DRAWS = 200
 _MOST_OBJECTS_LISTED = 4_000  # neighbours are found in a square table
+
+
+def replicate(data: Dissimilarities, values: FloatArray, **changes: Any) -> Dissimilarities:
+    """Other values in the layout of `data`, which a fit will take without reading them again."""
+    if not (values > 0).any():
+        raise InputError("All dissimilarities are zero or missing.")
+    # Not `replace`: data that were streamed become stored ones.
+    kind = type(data) if isinstance(data, DirectedDissimilarities) else Dissimilarities
+    fields = {"labels": data.labels, "labelled": data.labelled, "pairs": data.pairs, **changes}
+    return kind(values=values, has_gaps=bool(np.isnan(values).any()), **fields)
 
 
 @dataclass(frozen=True)
@@ -34,18 +46,23 @@ class WeightRule:
     type: str
     k: int | None = None
     power: float = 0.0
+    alone: bool = True  # one source among several need not link all objects
 
     @classmethod
-    def of(cls, fit: MdsResult) -> "WeightRule | None":
-        data, weights = fit._data, fit._weights
-        if weights is None or fit._options.get("weightmat") is None:
+    def of(
+        cls, data: Dissimilarities, weights: FloatArray | None, alone: bool = True
+    ) -> "WeightRule | None":
+        """`weights` are None unless the caller gave some."""
+        if weights is None:
             return None
         observed = weights[~np.isnan(data.values)]
         if observed.min() == observed.max():
             return None
         with overheard():
             guesses = cls._guesses(data, weights)
-            return next((rule for rule in guesses if rule._gives(weights)), None)
+            return next(
+                (replace(rule, alone=alone) for rule in guesses if rule._gives(weights)), None
+            )
 
     @classmethod
     def _guesses(cls, data: Dissimilarities, weights: FloatArray) -> list["WeightRule"]:
@@ -81,7 +98,7 @@ class WeightRule:
         """The `weightmat` of a refit to `values`. Raises if it leaves objects unlinked."""
         data = replicate(self.data, values)
         weights = self._weights(values)
-        if not weights.all():
+        if self.alone and not weights.all():
             require_connected(weights, data, f"The pairs that count under {self}")
         by_row = isinstance(data, DirectedDissimilarities)
         return {"weightmat": data.square(weights).fillna(0.0) if by_row else weights}
