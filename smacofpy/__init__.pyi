@@ -74,6 +74,7 @@ from .proximities.files import read_table as read_table
 from .proximities.similarities import sim2diss as sim2diss
 from .proximities.weighting import diss_weights as diss_weights
 from .results.mds import MdsResult as MdsResult
+from .results.saving.files import load_fit as load_fit
 from .results.search import MultistartResult as MultistartResult
 from .search.best_map import global_mds as global_mds
 from .search.result import GlobalMdsResult as GlobalMdsResult

@@ -166,6 +166,29 @@ class Result:
             ax.figure.figure.set_size_inches(size)
         return ax
 
+    def save(self, path: Any) -> None:
+        """Keep the whole fit, its data included, in a file that `smacofpy.load_fit` opens.
+
+        An option that is a function is saved as absent, and `refit` then asks for it. The results
+        of tools, such as `procrustes` and `bootmds`, are no fits, and refuse.
+
+        Parameters
+        ----------
+        path : str, path or binary stream
+            Where to write. An existing file is replaced only once the new one is complete.
+
+        Examples
+        --------
+        >>> import io, smacofpy
+        >>> fit, file = smacofpy.mds(smacofpy.datasets.load("ekman")), io.BytesIO()
+        >>> fit.save(file)
+        >>> smacofpy.load_fit(file).stress == fit.stress
+        True
+        """
+        from smacofpy.results.saving.files import save
+
+        save(self, path)
+
     def __repr__(self) -> str:
         facts = self._facts()
         width = max(map(len, facts), default=0)

@@ -13,6 +13,7 @@ from smacofpy.engine.loop import CONVERGED
 from smacofpy.engine.minima import Minimum
 from smacofpy.errors import OptionError
 from smacofpy.results.base import Result, lazy
+from smacofpy.results.saving.absent import supplied
 
 
 class Course(Protocol):
@@ -135,7 +136,8 @@ class IterativeResult(_Fields):
         True
         """
         data = self._fitted_data() if delta is None else delta
-        fit: Self = self._fitter(data, **{**self.options, **changes})
+        options = {**self.options, **changes}
+        fit: Self = self._fitter(supplied(data, options), **options)
         return fit
 
     def _fitted_data(self) -> Any:
