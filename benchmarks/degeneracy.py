@@ -3,7 +3,7 @@
     python benchmarks/degeneracy.py [collapse] [few] [unfolding] [bundled] [cost]
 
 The truth comes from the planted map or from fits to noise, which the checks never see.
-The thresholds were chosen on seeds below 1,000.
+The thresholds were chosen on lower seeds than those used here.
 """
 
 import sys
@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 from common import observations, print_table, timed
+from order_degeneracy import verdict
 from scipy.spatial import procrustes
 from scipy.spatial.distance import cdist, pdist, squareform
 from scipy.stats import rankdata
@@ -78,7 +79,9 @@ def fitted(model: str, x: np.ndarray, draw: Callable[[], np.ndarray], rng: Rng) 
     if model in TYPES:
         return smacofpy.mds(delta, type=model).conf
     if model == "three-way":
-        return smacofpy.indscal([delta, draw(), draw()], type="ordinal").gspace
+        # The common space can hide a collapse, which the weights of every source then bring out.
+        fit = smacofpy.indscal([delta, draw(), draw()], type="ordinal")
+        return [fit.conf[source] for source in range(3)]
     if model == "constrained":
         external = np.c_[x, rng.normal(size=(n, 2)), np.eye(n)[:, :2]]
         return smacofpy.smacof_constraint(delta, "linear", external, type="ordinal").conf
@@ -96,18 +99,28 @@ def fitted(model: str, x: np.ndarray, draw: Callable[[], np.ndarray], rng: Rng) 
     return smacofpy.mds(squareform(delta, checks=False), type="ordinal", **options).conf
 
 
+def shrunk(x: np.ndarray, conf: Any) -> bool | None:
+    """True if a fifth of the pairs keep under a tenth of their planted distance.
+
+    False if under a tenth of them keep under a quarter.
+    """
+    return {"degenerate": True, "sound": False}.get(verdict(conf, x))
+
+
 def has_collapsed(x: np.ndarray, groups: np.ndarray, conf: np.ndarray) -> bool | None:
     """Whether the planted groups have under a quarter of their size, relative to their distances.
 
-    A sound map keeps over half of it, and resembles the planted one.
+    A sound map keeps over half of it, and resembles the planted one. Objects also collapse in
+    groups that were not planted, which the pairs show.
     """
+    pairs = shrunk(x, conf)
     kept, inside = 1.0, pdist(groups[:, None]) == 0
     if not inside.all():
         sizes = [d[inside].mean() / d[~inside].mean() for d in (pdist(conf), pdist(x))]
         kept = sizes[0] / sizes[1]
-    if kept < 0.25:
+    if kept < 0.25 or pairs:
         return True
-    return False if kept > 0.5 and procrustes(x, conf)[2] < 0.1 else None
+    return False if kept > 0.5 and pairs is False and procrustes(x, conf)[2] < 0.1 else None
 
 
 TYPES = ["ordinal", "interval", "mspline"]
@@ -122,28 +135,37 @@ def collapses(seed: int) -> Iterator[Verdict]:
         rng = np.random.default_rng([seed, k])
         x, groups = planted(layout, rng)
         conf, warned = heard(fitted, model, x, partial(observed, x, measure, rng), rng)
-        yield f"{model}|{measure}", has_collapsed(x, groups, np.asarray(conf)), warned
+        maps = conf if model == "three-way" else [conf]
+        truths = {has_collapsed(x, groups, np.asarray(one)) for one in maps}
+        truth = True if True in truths else None if None in truths else False
+        yield f"{model}|{measure}", truth, warned
 
 
 def small_tables(seeds: range) -> Iterator[Verdict]:
-    """A perfect fit is empty where a tenth of all noise tables get one; under 1 in 50, it tells."""
+    """A perfect fit is empty where a tenth of all noise tables get one; under 1 in 50, it tells.
+
+    A table that is large enough may still collapse, which its planted map shows.
+    """
     for ndim, extra, levels in product((1, 2, 3), range(2, 9), (0, 5)):
         fits = {False: [], True: []}
         for seed, k, noise in product(seeds, range(10), (False, True)):
             rng = np.random.default_rng([seed, k, ndim, extra, levels, noise])
-            d = pdist(rng.normal(size=(ndim + extra, 30 if noise else ndim)))
+            x = rng.normal(size=(ndim + extra, 30 if noise else ndim))
+            d = pdist(x)
             d *= np.exp(0.05 * rng.normal(size=len(d)))
             d = np.ceil(levels * rankdata(d) / len(d)) if levels else d
             fit, warned = heard(smacofpy.mds, d, ndim, type="ordinal")
-            fits[noise].append((fit.stress < 0.01, warned))
-        chance = np.mean([perfect for perfect, _ in fits[True]])
+            fits[noise].append((fit.stress < 0.01, shrunk(x, fit.conf), warned))
+        chance = np.mean([perfect for perfect, _, _ in fits[True]])
         design = "5-point ratings" if levels else "no ties"
-        for perfect, warned in fits[False] + fits[True]:
+        for perfect, _, warned in fits[False] + fits[True]:
             if perfect and chance >= 0.1:
                 yield design, True, warned
-        for _, warned in fits[False]:
-            if chance < 0.1:
-                yield design, False if chance < 0.02 else None, warned
+        for _, collapsed, warned in fits[False]:
+            if chance < 0.02:
+                yield f"{design}|of these, large enough", collapsed, warned
+            elif chance < 0.1:
+                yield design, None, warned
 
 
 def unfoldings(seed: int) -> Iterator[Verdict]:
@@ -221,11 +243,11 @@ def costs() -> None:
 if __name__ == "__main__":
     parts = sys.argv[1:] or ["collapse", "few", "unfolding", "bundled", "cost"]
     if "collapse" in parts:
-        report("Collapse", [one for seed in range(1000, 1006) for one in collapses(seed)])
+        report("Collapse", [one for seed in range(2000, 2006) for one in collapses(seed)])
     if "few" in parts:
-        report("Too few objects", list(small_tables(range(1000, 1008))))
+        report("Too few objects", list(small_tables(range(3000, 3012))))
     if "unfolding" in parts:
-        report("Ordinal unfolding", [one for seed in range(1000, 1005) for one in unfoldings(seed)])
+        report("Ordinal unfolding", [one for seed in range(2000, 2006) for one in unfoldings(seed)])
     if "bundled" in parts:
         bundled()
     if "cost" in parts:

@@ -5,7 +5,8 @@
 Every data set comes from planted scores or points, which the warnings never see. Each pair's
 fitted distance is divided by its planted one, with the largest of each scaled to 1. A fit is
 degenerate if a fifth of the pairs have shrunk below a tenth, and sound if under a tenth of them
-have shrunk below a quarter. The rest are doubtful, and are counted apart.
+have shrunk below a quarter. The rest are doubtful, and are counted apart. The thresholds were
+chosen on seeds 0 and 1.
 """
 
 import argparse
@@ -104,15 +105,25 @@ def _distances(rng: np.random.Generator, x: np.ndarray, noise: float) -> np.ndar
     return pdist(x) * rng.lognormal(0, noise, len(x) * (len(x) - 1) // 2)
 
 
+def _triads(rng: np.random.Generator, x: np.ndarray, noise: float) -> pd.DataFrame:
+    d = squareform(_distances(rng, x, noise))
+    a, b, c = rng.random((30 * len(x), len(x))).argsort(axis=1)[:, :3].T
+    near, far = np.where(d[a, b] < d[a, c], [b, c], [c, b])
+    return pd.DataFrame({"anchor": a, "near": near, "far": far})
+
+
 def pom_mds(rng: np.random.Generator) -> Trials:
+    """Those designs seldom collapse, so four more have a clear gap, much noise and a high q."""
     n = rng.integers(10, 25)
     for design, x, noise in maps(rng, n, 2):
-        d = squareform(_distances(rng, x, noise))
-        a, b, c = rng.random((30 * n, n)).argsort(axis=1)[:, :3].T
-        near, far = np.where(d[a, b] < d[a, c], [b, c], [c, b])
-        triads = pd.DataFrame({"anchor": a, "near": near, "far": far})
-        fit = partial(smacofpy.pom_mds, triads, q=rng.choice([0.5, 0.5, 1, 2]))
+        fit = partial(smacofpy.pom_mds, _triads(rng, x, noise), q=rng.choice([0.5, 0.5, 1, 2]))
         yield design, lambda fit=fit: fit().conf, x
+    for apart in (1, 2, n // 3, n // 2):
+        x = rng.uniform(-1.7, 1.7, (n, 2))
+        x[:apart, 0] += rng.uniform(7, 14)
+        triads = _triads(rng, x, rng.uniform(0.1, 0.3))
+        fit = partial(smacofpy.pom_mds, triads, q=rng.choice([1, 2]))
+        yield "clear gap", lambda fit=fit: fit().conf, x
 
 
 def cone(rng: np.random.Generator) -> Trials:
@@ -144,7 +155,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("families", nargs="*", help=", ".join(FAMILIES))
     parser.add_argument("--runs", type=int, default=40)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--list", action="store_true", help="name each miss and false alarm")
     options = parser.parse_args()
     print("| Method | Misses | False alarms | Doubtful, warned |\n|---|---|---|---|")

@@ -14,7 +14,7 @@ _GROUPS_SHOWN = 4
 _OBJECTS_JUDGED, _PAIRS_JUDGED = 60, 2_000
 _DISTINCT = 0.4  # the largest radius of a group, relative to the least distance between groups
 # A size is the mean within groups over the mean between them; benchmarks/degeneracy.py tries these.
-_DOT, _SHRUNK, _VANISHED = 0.04, 0.25, 0.1
+_DOT, _SHRUNK, _VANISHED = 0.045, 0.25, 0.1
 _ARRANGED, _EXACT = 0.9, 0.99  # correlations of distances and dissimilarities within groups
 
 
@@ -29,14 +29,16 @@ def collapsed_groups(
     first, second, delta = _some_pairs(data, weights, seeds)
     if not delta.any():
         return None
-    delta, distances = delta / delta.max(), np.linalg.norm(x[first] - x[second], axis=1)
+    steps = x.take(first, axis=0) - x.take(second, axis=0)
+    delta, distances = delta / delta.max(), np.sqrt(np.einsum("ij,ij->i", steps, steps))
     for groups in partitions:
         inside = groups[first] == groups[second]
         count = np.count_nonzero(inside)
         if not 3 <= count < len(inside):
             continue
-        means = np.array([inside / count, ~inside / (len(inside) - count)])
-        (near, far), (alike, unlike) = (means @ distances).tolist(), (means @ delta).tolist()
+        counts = len(inside) - count, count
+        far, near = (np.bincount(inside, distances) / counts).tolist()
+        unlike, alike = (np.bincount(inside, delta) / counts).tolist()
         if not 1e-6 * unlike < alike < 0.95 * unlike or far == 0:
             continue  # twins, or no groups in the data
         kept = near / far * unlike / alike
@@ -89,18 +91,19 @@ def _distinct_groups(x: FloatArray) -> tuple[list[IndexArray], list[int]]:
     """
     squares = np.einsum("ij,ij->i", x, x)
     seeds = [int(squares.argmax())]
-    twice = 2 * x
-    reach = [squares - twice @ x[seeds[0]] + squares[seeds[0]]]  # squared, from each seed
+    ones, least = np.ones(len(x)), 1e-12 * squares[seeds[0]]
+    left, right = np.array([*x.T, ones, squares]).T, np.array([*(-2 * x.T), squares, ones])
+    reach = [left[seeds[0]].dot(right)]  # squared distances from each seed, in one product
     nearest, farthest, partitions = reach[0], int(reach[0].argmax()), []
     for _ in range(1, min(_MOST_GROUPS, max(len(x) // 2, 3))):
-        if not (apart := nearest[farthest]) > 1e-12 * squares[seeds[0]]:
+        if not (apart := nearest[farthest]) > least:
             break
         seeds.append(farthest)
-        reach.append(squares - twice @ x[farthest] + squares[farthest])
+        reach.append(left[farthest].dot(right))
         nearest = np.minimum(nearest, reach[-1])
         farthest = int(nearest.argmax())
         if nearest[farthest] < _DISTINCT**2 * apart:
-            partitions.append(np.argmin(reach, axis=0))
+            partitions.append(np.array(reach).argmin(axis=0))
     return partitions, seeds
 
 
@@ -110,7 +113,9 @@ def _some_pairs(
     """The objects and values of a sample of the pairs that count, with some for every seed."""
     if data.pairs is None:
         judged = _OBJECTS_JUDGED * (1 if weights is None else 3)  # few of their pairs may count
-        objects = np.union1d(np.arange(0, data.n, 1 + data.n // judged), seeds)
+        objects = np.arange(0, data.n, 1 + data.n // judged)
+        if len(objects) < data.n:
+            objects = np.union1d(objects, seeds)
         first, second = (objects[k] for k in np.nonzero(objects[:, None] < objects))
         places = pair_positions(first, second, data.n)
     else:

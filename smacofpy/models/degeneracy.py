@@ -73,7 +73,7 @@ def degeneracy(
         return " ".join(filter(None, causes))
     if spreads and stress < _NEARLY_PERFECT:
         delta, dhat = spreads[0]
-        if (collapsed := np.mean(dhat < 0.1 * delta)) > 0.1:  # too many clumps, or loose ones
+        if (collapsed := np.mean(dhat < 0.1 * delta)) > 0.2:  # too many clumps, or loose ones
             return (
                 "The solution is degenerate: stress is near zero because the objects have "
                 f"collapsed into clusters, with {collapsed:.0%} of the pairs at almost no "
@@ -96,7 +96,7 @@ def _too_few(
     pairs //= 2 if isinstance(data, DirectedDissimilarities) else 1
     perfect, ties = parameters > 0 and stress < _NEARLY_PERFECT, False
     if scaling.type == "ordinal":
-        limit = 1.4 * parameters + 5
+        limit = 1.25 * parameters + 6.5
         few = pairs <= 1.5 * parameters or (perfect and pairs <= limit)
         if perfect and not few and scaling.ties != "secondary" and pairs < 20 * limit:
             counts = np.unique(delta, return_counts=True)[1]

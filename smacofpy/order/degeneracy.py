@@ -15,40 +15,38 @@ from smacofpy.proximities.labels import named
 
 _MOST_POINTS = 1000  # that are looked at
 _MOST_GROUPS = 8
-_TIGHT = 0.04  # mean distance within groups, over that between them
-_LEAST_PAIRS = 0.15  # the share that must lie within groups
+_TIGHT = 0.04  # mean distance within a set, over that to the other objects
+_TOUCHING, _ONE_GROUP = 0.015, 0.08  # distances, relative to the largest
+_LEAST_PAIRS = 0.16  # the share that must touch; benchmarks/order_degeneracy.py tries it
 _CLEAR_GAP = 12  # between groups of scores, in standard deviations within them
 _EVIDENT = 0.01  # the level at which predictors are believed to order the cases of a group
 
 
 def collapsed_groups(
-    x: FloatArray,
-    kinds: IndexArray | None = None,
-    delta: FloatArray | None = None,
-    tight: float = _TIGHT,
+    x: FloatArray, kinds: IndexArray | None = None, delta: FloatArray | None = None
 ) -> IndexArray | None:
-    """Each object's group, if many pairs lie together on a few points.
+    """Each object's group, if many pairs lie at almost no distance.
 
     Objects of one kind may coincide, and so may those whose dissimilarities are as small.
     """
-    n = len(x)
-    distances, (first, second) = pdist(x / np.abs(x).max()), np.triu_indices(n, 1)
-    distinct = True if kinds is None else kinds[first] != kinds[second]
-    tree, found = hierarchy.linkage(distances, "average"), None
-    for count in range(min(_MOST_GROUPS, n - 2), 1, -1):
-        groups = hierarchy.fcluster(tree, count, "maxclust") - 1
-        same = groups[first] == groups[second]
-        within = same & distinct
-        few = np.bincount(groups).max() < 3 and count > 2
-        if few or same.all() or within.mean() < _LEAST_PAIRS:
-            continue
-        if distances[within].mean() < tight * distances[~same].mean() and not (
-            delta is not None
-            and np.nansum(delta[within]) * np.isfinite(delta[~same]).sum()
-            < 2 * tight * np.nansum(delta[~same]) * np.isfinite(delta[within]).sum()
-        ):
-            found = groups.astype(np.intp)
-    return found
+    if not np.ptp(x, axis=0).any():
+        return None
+    distances, (first, second) = pdist(x / np.abs(x).max()), np.triu_indices(len(x), 1)
+    distances /= distances.max()
+    lost = distances < _TOUCHING
+    if kinds is not None:
+        lost &= kinds[first] != kinds[second]
+    if delta is not None:
+        lost &= ~(distances * np.nanmax(delta) >= delta / 4)  # a missing pair is no excuse
+        # Lone couples that tie as the closest of all are twins, with no order to lose.
+        partners = np.bincount(np.r_[first[lost], second[lost]], minlength=len(x))
+        twins = lost & (partners[first] + partners[second] == 2) & (delta == np.nanmin(delta))
+        if twins.sum() > 1:
+            lost &= ~twins
+    if lost.mean() < _LEAST_PAIRS or lost.sum() < 2:
+        return None
+    tree = hierarchy.linkage(distances, "average")
+    return np.asarray(hierarchy.fcluster(tree, _ONE_GROUP, "distance") - 1, np.intp)
 
 
 def is_dot(x: FloatArray, members: BoolArray) -> bool:
@@ -67,7 +65,8 @@ def describe_collapse(groups: IndexArray, labels: pd.Index) -> str:
             f"sets {remote} far from the other objects, which have collapsed to almost one point "
             f"({named(labels, sets[0])})"
         )
-    lists = "; ".join(named(labels, members) for members in sets)
+    lists = "; ".join(named(labels, members) for members in sets[:_MOST_GROUPS])
+    lists += "; ..." * (len(sets) > _MOST_GROUPS)
     which = "each of these groups" if len(sets) > 1 else "these objects"
     return f"has collapsed {which} to almost one point: {lists}"
 
@@ -77,14 +76,13 @@ def collapse(
     labels: pd.Index,
     kinds: IndexArray | None = None,
     delta: FloatArray | None = None,
-    tight: float = _TIGHT,
 ) -> str | None:
     """Describe the collapse of a map, if there is one."""
     if len(x) > _MOST_POINTS:  # the most remote, and some from every distance
         outward = np.argsort(np.linalg.norm(x - np.median(x, axis=0), axis=1))
         some = np.union1d(outward[:: len(x) // _MOST_POINTS + 1], outward[-20:])
         x, labels, kinds, delta = x[some], labels[some], None, None
-    groups = collapsed_groups(x, kinds, delta, tight)
+    groups = collapsed_groups(x, kinds, delta)
     return None if groups is None else describe_collapse(groups, labels)
 
 

@@ -101,6 +101,11 @@ def test_ties_raise_the_number_of_objects_needed():
         mds(np.ceil(3 * rankdata(d) / len(d)), type="ordinal")
 
 
+def test_ratings_of_eleven_objects_are_enough_for_three_dimensions():
+    d = pdist(np.random.default_rng(0).normal(size=(11, 3)))
+    assert mds(np.ceil(5 * rankdata(d) / len(d)), 3, type="ordinal").stress < 0.01
+
+
 def test_resampling_warns_once():
     with pytest.warns(DegenerateSolutionWarning):
         fit = mds(table(cloud(16, [14, 0])), type="ordinal")

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist, squareform
+from scipy.stats import rankdata
 
 from smacofpy import DegenerateSolutionWarning, binpom, linpom, pcpom, solution_cone
+from smacofpy.order.degeneracy import collapse
 
 
 def ratings():
@@ -63,3 +65,18 @@ def test_objects_that_are_truly_close_may_lie_close():
     delta = pdist(np.array([[0, 1, 3, 7, 500.0]]).T)
     assert solution_cone(delta).least_squares().value < 1e-6
     assert solution_cone(delta).line().least_squares().value < 1e-12
+
+
+def test_two_collapsed_couples_on_a_line_are_named_unless_they_are_twins():
+    x, labels = np.array([[0, 0, 1, 1, 3.0]]).T, pd.Index(list("abcde"))
+    ranks = rankdata(pdist(x))
+    assert collapse(x, labels, delta=ranks) is None
+    ranks[0] += 1
+    assert collapse(x, labels, delta=ranks).endswith("'a', 'b'; 'c', 'd'")
+
+
+def test_tight_clusters_that_keep_their_inside_are_sound():
+    inside = np.array([0, 1, 2.2, 3.5]) / 60
+    x, labels = np.r_[inside, 1 - inside][:, None], pd.RangeIndex(8)
+    assert collapse(x, labels) is None
+    assert "each of these groups" in collapse(np.r_[inside / 9, 1 - inside / 9][:, None], labels)

@@ -46,21 +46,22 @@ def _can_begin(n: int, conditions: Inequalities, prefix: list[int]) -> bool:
     gap, loose = unit[second] - unit[first], side == 0
     before = np.array([*prefix[:-1], *[prefix[-1]] * (n - len(prefix))])
     after = np.r_[prefix[1:], np.flatnonzero(place == n)].astype(np.intp)
-    distance = sparse.eye_array(m, format="csr")
     detour = (unit[first] + unit[second] - 2 * unit[prefix[-1]])[loose]
-    at_least = [
-        [np.vstack([unit[after] - unit[before], 1 - n * unit[prefix[0]]]), None],
-        [gap[loose], distance[loose]],
-        [-gap[loose], distance[loose]],
-        [detour, -distance[loose]],
-        [None, conditions.greater],
-    ]
-    equal = [[(side[:, None] * gap)[~loose], -distance[~loose]], [None, conditions.equal]]
-    rows, equations = sparse.block_array(at_least), sparse.block_array(equal)
-    least = np.r_[after < before, 1.0, np.zeros(rows.shape[0] - n)]
-    found = optimize.linprog(
-        np.zeros(n + m), -rows, -least, equations, np.zeros(equations.shape[0]), bounds=(0, None)
-    )
+    steps = np.vstack([unit[after] - unit[before], 1 - n * unit[prefix[0]]])
+    # After the steps, each row holds one distance: three bounds if loose, else an equation.
+    places = np.vstack([steps, gap[loose], -gap[loose], detour, (side[:, None] * gap)[~loose]])
+    pairs = np.r_[np.tile(np.flatnonzero(loose), 3), np.flatnonzero(~loose)]
+    signs = np.where(np.arange(len(pairs)) < 2 * loose.sum(), 1.0, -1.0)
+    starts = np.r_[np.zeros(n, np.intp), : len(pairs) + 1]
+    distances = sparse.csr_array((signs, pairs, starts), shape=(len(places), m))
+    distances = sparse.vstack([distances, conditions.equal, conditions.greater], "csr")
+    blank = sparse.csr_array((distances.shape[0] - len(places), n))
+    coordinates = sparse.vstack([sparse.csr_array(places), blank], "csr")
+    least, most = np.zeros(distances.shape[0]), np.full(distances.shape[0], np.inf)
+    least[:n] = np.r_[after < before, 1.0]
+    most[n + 3 * loose.sum() : len(places) + conditions.equal.shape[0]] = 0
+    rows = sparse.hstack([coordinates, distances], "csr")
+    found = optimize.milp(np.zeros(n + m), constraints=optimize.LinearConstraint(rows, least, most))
     return bool(found.status != 2)  # only proven infeasibility prunes
 
 
