@@ -46,11 +46,19 @@ class Solution:
     positions: IndexArray | None  # where in the data `fitted` belong, if not in the same order
     minkowski: float = 2.0  # the exponent of the distances
     stretch: float = 1.0  # by which bounds make Σ w d̂² differ from Σ w δ², in the data's units
+    # Under another loss than stress, which `history` then follows. Both are in the data's units.
+    other_loss: float | None = None
+    loss_scale: float | None = None
+    other_stress: float | None = None  # its Stress-1
+
+    @property
+    def stress(self) -> float:
+        return float(self.history[-1]) if self.other_stress is None else self.other_stress
 
     def outline(self) -> Outline:
-        stress = float(self.history[-1])
+        stress, loss = self.stress, {} if self.other_loss is None else {"loss": self.other_loss}
         raw = stress**2 * float(self.total) * float(self.data_unit) * float(self.data_unit)
-        return Outline(self.x, {"stress": stress, "raw_stress": raw})
+        return Outline(self.x, {**loss, "stress": stress, "raw_stress": raw})
 
 
 class SymmetricProblem(Problem[Point]):

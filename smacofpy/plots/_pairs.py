@@ -116,6 +116,14 @@ def draw_shepard(
     return ax
 
 
+def mark_outliers(ax: Axes, x: FloatArray, distances: FloatArray) -> None:
+    """Ring some pairs of a Shepard diagram."""
+    some, color = slice(None, None, 1 + len(x) // _MAX_PAIRS), _style.COLORS[1]
+    ax.scatter(x[some], distances[some], 30, "none", edgecolors=color, label="Outliers")
+    if len(x):
+        _style.note(ax, f"Ringed: {len(x):,} pair{'s' * (len(x) > 1)} that the loss discounts")
+
+
 def draw_residuals(
     dhat: ArrayLike,
     confdist: ArrayLike,

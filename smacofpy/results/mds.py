@@ -15,16 +15,19 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.minima import Minimum
 from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import Solution
-from smacofpy.errors import InputError, OptionError
 from smacofpy.proximities.condensed import pair_positions
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.new_objects import read_new, to_fitted
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.forms import described, has_curve, is_by_row
 from smacofpy.results.iterative import IterativeResult
 from smacofpy.results.minima_map import map_of_minima
+from smacofpy.results.outliers import listed
 from smacofpy.results.pair_values import PairValues
-from smacofpy.results.prediction import predicted
+from smacofpy.results.prediction import predicted, predicted_by_row, scaling_of, used_up
+from smacofpy.results.resampling import Resampling
+from smacofpy.results.table_resampling import TableResampling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +85,7 @@ class MdsResult(IterativeResult):
     @property
     def stress(self) -> float:
         """Stress-1: √(Σ w (d̂ − d)² / Σ w d̂²)."""
-        return float(self._solution.history[-1])
+        return self._solution.stress
 
     @property
     def rss(self) -> float:
@@ -93,6 +96,17 @@ class MdsResult(IterativeResult):
     def raw_stress(self) -> float:
         """Σ w (d̂ − d)² over the pairs i < j, in the data's units."""
         return self._solution.outline().figures["raw_stress"]
+
+    @property
+    def loss(self) -> float:
+        """The sum over the pairs that was minimised, in the data's units."""
+        other = self._solution.other_loss
+        return self.raw_stress if other is None else other
+
+    @property
+    def loss_scale(self) -> float | None:
+        """The tuning constant of a robust loss, in the data's units; None for other losses."""
+        return self._solution.loss_scale
 
     @property
     def nonmetric_fit(self) -> float:
@@ -232,6 +246,41 @@ class MdsResult(IterativeResult):
         )
         return table[table["delta"].notna()].reset_index(drop=True) if data.has_gaps else table
 
+    def outliers(self, *, by: str = "pair", data_units: bool = False) -> pd.DataFrame:
+        """The pairs that a robust loss discounts, worst first.
+
+        They are those whose residual exceeds three standard deviations of the sound ones. An
+        object is wrong as a whole if that holds for 40% of its pairs, and for 2.5 times the usual
+        share.
+
+        Parameters
+        ----------
+        by : {"pair", "object"}, default "pair"
+            Whether to list the discounted pairs, or to count them for each object.
+        data_units : bool, default False
+            As in `residuals`.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `residuals`, with `robust_weight`, from 1 down to 0, and `wrong_object`,
+            the object that is wrong as a whole if there is one. By object: `pairs`, `outliers`,
+            `share` and `wrong`.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> roads = smacofpy.datasets.load("eec_roads")
+        >>> roads.loc["Paris", "Rome"] = roads.loc["Rome", "Paris"] = 14000
+        >>> worst = smacofpy.mds(roads, loss="tukey").outliers().iloc[0]
+        >>> worst["first"], worst["second"], float(worst["robust_weight"])
+        ('Paris', 'Rome', 0.0)
+        """
+        by, scale = _checks.choice("by", by, ("pair", "object")), self.loss_scale
+        scale = scale and scale * self._unit(data_units) / self._solution.data_unit
+        table = self.residuals(data_units=data_units)
+        return listed(table, self._options.get("loss", "stress"), scale, by)
+
     def predict(
         self,
         new: Any,
@@ -239,24 +288,30 @@ class MdsResult(IterativeResult):
         weightmat: Any = None,
         data_units: bool = False,
         n_threads: int | None = None,
+        observations: bool | None = None,
     ) -> pd.DataFrame:
         """Place new objects in this map, which stays as it is.
 
         Their dissimilarities pass through the fitted transformation, except that 0 stays 0. Then
         each object gets the point of least stress, on its own, so that it lands in the same place
-        alone or in a batch.
+        alone or in a batch. In a row-conditional fit each gets a transformation of its own. On a
+        sphere it lies on the sphere; other restrictions do not bind it.
 
         Parameters
         ----------
         new : DataFrame or array_like
             Dissimilarities in the data's units: a row for each new object, and a column for each
-            fitted one. Labelled columns may be a subset, in any order. NaN is missing.
+            fitted one. Labelled columns may be a subset, in any order. NaN is missing. Or, if
+            the fit had `metric`, observations of the same variables, matched by name.
         weightmat : DataFrame or array_like, optional
-            A weight for each cell of `new`.
+            A weight for each dissimilarity: new objects by fitted ones.
         data_units : bool, default False
             Give coordinates that go with `conf_data_units` instead of `conf`.
         n_threads : int, optional
             The most threads to use.
+        observations : bool, optional
+            Whether `new` holds observations. By default its labels or its width decide; if both
+            readings are possible it holds dissimilarities, with a warning.
 
         Returns
         -------
@@ -271,28 +326,42 @@ class MdsResult(IterativeResult):
         >>> fit.predict(roads.loc[["Paris"]].drop(columns="Paris")).shape
         (1, 2)
         """
-        if self._solution.minkowski != 2:
-            raise OptionError(
-                "predict needs Euclidean distances. For a Minkowski map, fit all objects together."
-            )
-        unit = self._unit(data_units)
-        fitted = self._solution.x, self._data.labels, self._pairs.transformed
-        try:
-            x, labels = predicted(*fitted, new, weightmat, n_threads)
-        except InputError as problem:
-            if self._options.get("metric") in (None, "precomputed"):
-                raise
-            raise InputError(
-                f"{problem} (predict takes dissimilarities to the fitted objects, and not "
-                "observations: pass cdist(new, fitted, metric), or use SMACOF.transform.)"
-            ) from None
+        unit, radius = self._unit(data_units), self._new_radius()
+        new = to_fitted(new, self._fitted_data(), self._options.get("metric"), observations)
+        if is_by_row(self._options):
+            x, labels = self._predicted_by_row(new, weightmat)
+        else:
+            fitted = self._solution.x, self._data.labels, self._pairs.transformed
+            q = self._solution.minkowski
+            x, labels = predicted(*fitted, new, weightmat, n_threads, q, radius)
         return pd.DataFrame(x * unit, labels, dimension_names(self.ndim))
+
+    def _new_radius(self) -> float | None:
+        """That of the sphere on which a new point must lie."""
+        return None
+
+    def _predicted_by_row(self, new: Any, weightmat: Any) -> tuple[FloatArray, pd.Index]:
+        scaling, size = scaling_of(self._options), np.abs(self._solution.x).max()
+        rows = read_new(new, weightmat, self._data.labels, self.ndim, used_up(scaling))
+        # The fit has no penalty. This one is about what `unfolding` would ask at this stress.
+        penalty = self.stress**2 * (self._pairs.distances() / size).var()
+        x = predicted_by_row(
+            self._solution.x / size,
+            rows,
+            scaling,
+            lambda part: np.full(len(part.delta), penalty),
+            q=self._solution.minkowski,
+        )
+        return x * size, rows.labels
 
     @lazy
     def _pairs(self) -> PairValues:
         return PairValues(
             self._data, self._weights, self._solution, self.type, has_curve(self._options)
         )
+
+    def _resampling(self) -> Resampling:
+        return TableResampling(self)
 
     def _outline(self) -> Minimum:
         return Minimum(*self._solution.outline())
@@ -321,6 +390,9 @@ class MdsResult(IterativeResult):
         }
         if is_by_row(self._options):
             facts["Pairs"] = f"{used:,} of {2 * possible:,} cells"
+        if self._solution.other_loss is not None:
+            tuned = f", at scale {self.loss_scale:.4g}" if self.loss_scale else ""
+            facts[f"Loss ({self._options['loss']})"] = f"{self.loss:.6g}{tuned}"
         if count <= _QUICKLY_READ:
             facts["R², non-metric fit"] = f"{self.r_squared:.4f}, {self.nonmetric_fit:.4f}"
         if self._solution.minkowski != 2:

@@ -12,11 +12,13 @@ from smacofpy import _checks, plots
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError, OptionError
 from smacofpy.plots import _tables
+from smacofpy.plots._pairs import mark_outliers
 from smacofpy.proximities.condensed import unfold
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labelled_pairs import pair_labels
 from smacofpy.proximities.labels import is_default
 from smacofpy.results.forms import is_by_row
+from smacofpy.results.outliers import discounted
 from smacofpy.results.pair_values import PairValues
 
 if TYPE_CHECKING:
@@ -80,7 +82,12 @@ def _shepard(fit: Drawn, ax: Axes | None, *, shepard_x: Any = None, **options: A
         options.setdefault("xlabel", "Proximity")
     x = fit._pairs.data.values if shepard_x is None else _by_pair(shepard_x, fit)
     options = _titled(fit, "Shepard diagram", options)
-    return plots.draw_shepard(x, *_fitted(fit), ax, **options)
+    dhat, distances = _fitted(fit)
+    ax = plots.draw_shepard(x, dhat, distances, ax, **options)
+    if scale := (solution := fit._pairs.solution).loss_scale:
+        marked = discounted(dhat - distances, fit._options["loss"], scale / solution.data_unit)[0]
+        mark_outliers(ax, x[marked], distances[marked])
+    return ax
 
 
 def _by_pair(proximities: Any, fit: Drawn) -> FloatArray:

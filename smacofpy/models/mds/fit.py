@@ -12,6 +12,7 @@ from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.large.landmarks import landmark_fit
 from smacofpy.models.large.streaming import as_stream, require_room, streamed_fit
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.losses.fit import loss_fit
 from smacofpy.models.mds.minkowski import problem_for
 from smacofpy.models.mds.options import MdsOptions
 from smacofpy.models.registry import model
@@ -40,6 +41,8 @@ def mds(
     spline_degree: int = 2,
     spline_int_knots: int = 2,
     solver: str = "smacof",
+    loss: str = "stress",
+    loss_scale: float | None = None,
     minkowski: float = 2,
     n_starts: int = 1,
     metric: Metric | None = None,
@@ -99,6 +102,13 @@ def mds(
     solver : {"smacof", "lbfgs"}, default "smacof"
         Plain majorization, or quasi-Newton steps guarded by it. The latter needs fewer passes,
         never raises stress either, and may reach another local minimum.
+    loss : {"stress", "huber", "tukey", "cauchy", "sammon", "elastic", "sstress", "log"}
+        What to minimise. The three robust losses discount wrong cells, which `outliers` then
+        lists. Sammon's, the elastic and the log loss favour small dissimilarities, and S-stress
+        large ones. All but stress take quasi-Newton steps, and have a relative `eps`.
+    loss_scale : float, optional
+        The tuning constant of a robust loss, in the data's units. By default 1.345, 4.685 or
+        2.385 times the standard deviation that the residuals' median absolute value implies.
     minkowski : float, default 2
         The exponent q of the distances in the map, (Σ |x − y|^q)^(1/q): 1 for city-block,
         ``float("inf")`` for dominance, and at least 0.1. Far from 2, local minima abound.
@@ -169,6 +179,7 @@ def mds(
     options = MdsOptions.checked(locals())
     conic = options.conic
     by_pair = ["weightmat"] * (weightmat is not None) + conic + ["minkowski"] * (minkowski != 2)
+    by_pair += [f"loss={loss!r}"] * (loss != "stress")
     if landmarks is not None:
         if by_pair:
             raise OptionError(f"landmarks cannot go with {', '.join(by_pair)}. Drop one of them.")
@@ -183,6 +194,8 @@ def mds(
         return conic_fit(delta, options, mds)
     data, weights = as_weighted(delta, weightmat, listed=True, **options.reading)
     warn_if_loose(data, weights, _checks.dimensions(ndim, data.n))
+    if loss != "stress":
+        return loss_fit(data, weights, options, mds)
     solved = solve_table(partial(_problem, data, weights, options), data, weights, options)
     warn_if_degenerate(solved.solution, data, weights, options.scaling)
     fit: MdsResult = solved.result(mds)

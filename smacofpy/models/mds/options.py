@@ -1,9 +1,12 @@
 """The options of `mds`, in all its forms."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from smacofpy import _checks
+from smacofpy.engine.losses import LOSSES, ROBUST
 from smacofpy.engine.minkowski_pairs import checked_exponent
+from smacofpy.errors import OptionError
 from smacofpy.models.options import Count, Flag, TableOptions, one_of, optional, record
 
 Exponent = Annotated[float, lambda _, q: checked_exponent(q)]
@@ -21,11 +24,20 @@ class MdsOptions(TableOptions):
     upper: Any
     smooth: Flag
     landmarks: Any
+    loss: Annotated[str, one_of(*LOSSES)]
+    loss_scale: Annotated[float | None, optional(partial(_checks.number, least=1e-300))]
     low_memory: Annotated[bool | None, optional(_checks.flag)]
 
     def check_together(self) -> None:
         super().check_together()
         checked_exponent(self.minkowski, self.principal)
+        if self.loss_scale is not None and self.loss not in ROBUST:
+            raise OptionError("loss_scale tunes loss='huber', 'tukey' and 'cauchy'. Drop it.")
+        if self.loss != "stress":
+            plain = {"minkowski": self.minkowski != 2, "relax": self.relax}
+            plain["modulus"] = self.modulus > 1
+            for name in self.conic + [name for name in plain if plain[name]]:
+                raise OptionError(f"{name} is only for loss='stress'. Drop one of the two.")
 
     @property
     def conic(self) -> list[str]:

@@ -1,0 +1,1 @@
+"""The forms of `mds` that minimise another loss than stress."""
