@@ -19,7 +19,10 @@ from smacofpy.proximities.labels import alignment
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.proximities.unweighted import as_excused, as_weighted
 from smacofpy.proximities.weights import as_weights
+from smacofpy.results.base import Result
+from smacofpy.results.iterative import record_of
 from smacofpy.results.mds import MdsResult
+from smacofpy.results.resampling import NotApplicableError
 from smacofpy.tools import curvature
 
 __all__ = [
@@ -67,18 +70,32 @@ def _counted(values: FloatArray, weights: FloatArray | None) -> FloatArray:
 
 def _require_ratio(fit: MdsResult) -> None:
     if not isinstance(fit, MdsResult):
-        raise InputError(f"fit must be a result of mds, not {type(fit).__name__}.")
-    if fit._solution.minkowski != 2 or fit.approximate:
-        raise InputError("The diagnostics need Euclidean distances, fitted to all observed pairs.")
-    free = [f"{name}=" for name in ("lower", "upper") if fit._options.get(name) is not None]
-    if free := free + ["conditionality='row'"] * (fit._options.get("conditionality") == "row"):
-        raise InputError(
+        raise NotApplicableError(
+            f"fit must be a result of mds, not {type(fit).__name__}: the diagnostics take the "
+            "derivatives of the stress of one square table, with a point for each object."
+        )
+    record = record_of(fit)
+    if record.solution.minkowski != 2 or fit.approximate:
+        raise NotApplicableError(
+            "The diagnostics need Euclidean distances, fitted to all observed pairs."
+        )
+    free = [f"{name}=" for name in ("lower", "upper") if record.options.get(name) is not None]
+    if free := free + ["conditionality='row'"] * (record.options.get("conditionality") == "row"):
+        raise NotApplicableError(
             f"The diagnostics need fixed disparities, and {free[0]} lets them move with the map."
         )
     if fit.type != "ratio":
-        raise InputError(
+        raise NotApplicableError(
             f"The diagnostics need type='ratio', not {fit.type!r}. To judge the map for its "
             "disparities, use mds(fit.dhat, fit.ndim, weightmat=fit.weightmat, init=fit.conf)."
+        )
+
+
+def _require_table(delta: Any, tool: str) -> None:
+    if isinstance(delta, Result):
+        raise NotApplicableError(
+            f"{tool} takes a square table of dissimilarities, not a {type(delta).__name__}. For a "
+            "fit of mds, pass fit.delta and weightmat=fit.weightmat."
         )
 
 
@@ -87,9 +104,11 @@ def _landscape(fit: MdsResult) -> tuple[ListedPairs, FloatArray, FloatArray, flo
     _require_ratio(fit)
     size = fit.nobj * fit.ndim
     require_memory(56.0 * size * size, f"The Hessian of {size:,} coordinates")
-    unit = float(np.abs(fit._solution.x).max())
-    delta = _counted(fit._pairs.disparities(), fit._weights) / unit
-    return _pairs(fit._data, fit._weights), delta, centred(fit._solution.x / unit), unit
+    record, x = record_of(fit), fit.conf.to_numpy()
+    unit, dhat = float(np.abs(x).max()), np.zeros(record.data.n_pairs)
+    dhat[~np.isnan(record.data.values)] = fit.residuals()["dhat"]
+    delta = _counted(dhat, record.weights) / unit
+    return _pairs(record.data, record.weights), delta, centred(np.ascontiguousarray(x / unit)), unit
 
 
 def convergence_rate(fit: MdsResult) -> float:
@@ -157,7 +176,7 @@ def saddle_check(fit: MdsResult, *, tol: float = 1e-3) -> SaddleCheck:
     lengths = np.outer(0.5 ** np.arange(30), [1, -1]).ravel() / np.abs(direction).max()
     maps = (x + length * direction for length in lengths)
     escape = min(maps, key=lambda y: pairs.gradient(y, delta)[0])
-    return SaddleCheck("saddle", step, values, fit._map(escape * unit))
+    return SaddleCheck("saddle", step, values, pd.DataFrame(escape * unit, *fit.conf.axes))
 
 
 def coordinate_free_update(delta: Any, distances: Any, *, weightmat: Any = None) -> pd.DataFrame:
@@ -189,6 +208,7 @@ def coordinate_free_update(delta: Any, distances: Any, *, weightmat: Any = None)
     1  3.51  0.00  4.51
     2  4.04  4.51  0.00
     """
+    _require_table(delta, "coordinate_free_update")
     data = as_excused(delta, weightmat)
     given = as_dissimilarities(distances, name="distances")
     weights, n = as_weights(weightmat, data), data.n
@@ -234,6 +254,7 @@ def lipschitz_constant(delta: Any, *, weightmat: Any = None) -> float:
     >>> smacofpy.diagnostics.lipschitz_constant([1.0] * 6)
     2.0
     """
+    _require_table(delta, "lipschitz_constant")
     data, weights = as_weighted(delta, weightmat)
     if weights is None:
         return math.sqrt(data.n)
@@ -268,11 +289,12 @@ def lipschitz_bound(fit: MdsResult, conf: Any) -> float:
     True
     """
     _require_ratio(fit)
-    data, weights = fit._data, fit._weights
+    record = record_of(fit)
+    data, weights = record.data, record.weights
     other = as_configuration(conf, data.labels, labelled=data.labelled, ndim=fit.ndim, name="conf")
     heaviest = 1.0 if weights is None else weights.max()
-    shift = np.ascontiguousarray(other - fit._solution.x) * math.sqrt(heaviest)
+    shift = np.ascontiguousarray(other - record.solution.x) * math.sqrt(heaviest)
     pairs = _pairs(data, weights)
     size = float(np.abs(shift).max()) or 1.0
     squares = pairs.gradient(shift / size, np.zeros(pairs.size))[0]
-    return size * math.sqrt(squares / fit._solution.total)
+    return size * math.sqrt(squares / record.solution.total)

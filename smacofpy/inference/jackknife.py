@@ -11,7 +11,7 @@ from smacofpy._memory import require_memory
 from smacofpy._messages import overheard
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.errors import InputError, SmacofError
+from smacofpy.errors import ProblemSizeError
 from smacofpy.inference.matching import best_rotations, laid_on
 from smacofpy.inference.refits import Outcome, chosen_units, gather, refitted_points
 from smacofpy.inference.stability import JackknifeResult
@@ -135,8 +135,8 @@ def _without(study: Resampling, units: Units, labels: pd.Index, k: int) -> Outco
         with overheard() as doubts:
             fit = study.refit(units.select(np.delete(np.arange(len(units.labels)), k)))
             points = refitted_points(study, fit, labels.delete(k) if units.are_points else labels)
-    except SmacofError as problem:
-        kind = NotApplicableError if isinstance(problem, InputError) else type(problem)
+    except (ValueError, IndexError) as problem:  # a caller's function may count on all objects
+        kind = type(problem) if isinstance(problem, ProblemSizeError) else NotApplicableError
         raise kind(
             f"The jackknife cannot leave out {named(units.labels, [k])}. Without it: {problem}"
         ) from problem

@@ -58,7 +58,7 @@ def biplotmds(
 
     scale = _checks.flag("scale", scale)
     listwise = _checks.choice("use", use, ("complete", "pairwise")) == "complete"
-    conf = map_of(object, "object")
+    conf = map_of(object, "object", extvar)
     variables = about_objects(extvar, conf.index, "extvar")
     _require_variation(variables, conf.shape[1], "Drop them.")
     if listwise:

@@ -6,27 +6,45 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._messages import warn
-from smacofpy.errors import InputError, InputWarning
+from smacofpy.errors import InputWarning
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import alignment, find, is_default, named
 from smacofpy.proximities.tables import as_table
 from smacofpy.results.base import Result, dimension_names
+from smacofpy.results.resampling import NotApplicableError
 
 
-def map_of(fit: Any, name: str) -> pd.DataFrame:
-    """The map of a fit, the group space of a three-way fit, or a table of coordinates."""
+def map_of(fit: Any, name: str, beside: Any = None) -> pd.DataFrame:
+    """The map of a fit, the group space of a three-way fit, or a table of coordinates.
+
+    `beside` is a table, or another fit, that is to have a row for each point.
+    """
     table = fit
     if isinstance(fit, Result):
         table = getattr(fit, "gspace", getattr(fit, "conf", None))
         if not isinstance(table, pd.DataFrame):
-            raise InputError(
+            raise NotApplicableError(
                 f"{name} is a {type(fit).__name__}, which has no single map. Pass the table of "
                 "coordinates that you mean, such as conf_row or conf_col of an unfolding."
+            )
+        if hasattr(fit, "memberships") and _rows(beside) == len(fit.memberships) > len(table):
+            raise NotApplicableError(
+                f"{name} is a map of {len(table):,} clusters, not of their objects. Pass "
+                "fit.residual_analysis(), which places the objects, or a row for each cluster."
             )
     points = as_table(table, name=name, allow_missing=False)
     if is_default(points.columns):
         points.columns = dimension_names(points.shape[1])
     return points
+
+
+def _rows(table: Any) -> int | None:
+    if isinstance(table, Result):
+        table = getattr(table, "gspace", getattr(table, "conf", None))
+    try:
+        return len(table)
+    except TypeError:
+        return None
 
 
 def about_objects(

@@ -233,7 +233,7 @@ def procrustes(x: Any, y: Any) -> ProcrustesResult:
     >>> round(match.dilation, 6), round(match.congcoef, 6)
     (2.0, 1.0)
     """
-    target, testee = _points(x, "x"), _points(y, "y")
+    target, testee = _points(x, "x", y), _points(y, "y", x)
     order = alignment(testee.index, len(testee), target.index, name="y", other="x")
     if order is not None:
         testee = testee.iloc[order]
@@ -261,8 +261,8 @@ def procrustes(x: Any, y: Any) -> ProcrustesResult:
     )
 
 
-def _points(table: Any, name: str) -> pd.DataFrame:
-    points = map_of(table, name)
+def _points(table: Any, name: str, beside: Any) -> pd.DataFrame:
+    points = map_of(table, name, beside)
     if not np.ptp(points.to_numpy(), axis=0).any():
         raise InputError(
             f"All points of {name} coincide, so it has no shape to compare. "

@@ -68,7 +68,7 @@ def svm_mdsplot(
     from smacofpy.plots._regions import draw_regions
     from smacofpy.plots._tables import per_object
 
-    conf = map_of(mds_object, "mds_object")
+    conf = map_of(mds_object, "mds_object", class_)
     classes = per_object(class_, conf.index, "class_")
     classifier = _fitted(svm_object, conf, classes)
     names = getattr(classifier, "feature_names_in_", None)

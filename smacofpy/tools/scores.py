@@ -43,7 +43,7 @@ def wascores(x: Any, w: Any, *, expand: bool = False) -> ScoresResult:
     1  2.0  1.0
     """
     expand = _checks.flag("expand", expand)
-    conf = map_of(x, "x")
+    conf = map_of(x, "x", w)
     table = about_objects(w, conf.index, "w", allow_negative=False).fillna(0.0)
     amounts = table.to_numpy()
     if not amounts.any():
