@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from smacofpy.errors import InputError, OptionError
 from smacofpy.r._values import encode, matrix, pair_table
 from smacofpy.results.base import Result
+from smacofpy.results.iterative import IterativeResult, record_of
 
 _SCALING = ("type", "ties", "spline_degree", "spline_int_knots")
 _LOOP = (*_SCALING, "itmax", "eps")
@@ -27,7 +29,17 @@ def model_of(fit: Any) -> str:
     """The function that made a result, or else the name of its class."""
     if not isinstance(fit, Result):
         raise InputError(f"Expected the result of a fit, not a {type(fit).__name__}.")
-    return str(getattr(getattr(fit, "_fitter", None), "__name__", type(fit).__name__))
+    fitter = record_of(fit).fitter if isinstance(fit, IterativeResult) else None
+    return str(getattr(fitter, "__name__", type(fit).__name__))
+
+
+def given_variables(fit: Any) -> Any:
+    """The external variables of a constrained fit before their scaling, or None."""
+    if fit.extvars is None:
+        return None
+    return pd.DataFrame(
+        {name: own["x"].reindex(fit.conf.index) for name, own in fit.extvars.items()}
+    )
 
 
 def call_for(fit: Any) -> RCall:
@@ -62,7 +74,7 @@ def _refuse(function: str, options: Mapping[str, Any], **neutral: Any) -> None:
 
 def _table(fit: Any) -> dict[str, Any]:
     """The data as they were fitted. Gaps have weight 0, which R would not see to itself."""
-    weighted = fit._options.get("weightmat") is not None
+    weighted = record_of(fit).options.get("weightmat") is not None
     weights = {"weightmat": pair_table(fit.weightmat)} if weighted else {}
     return {"delta": pair_table(_finite(fit.delta)), **weights}
 
@@ -73,8 +85,8 @@ def _finite(delta: Any) -> Any:
 
 
 def _started(function: str, arguments: dict[str, Any], fit: Any) -> RCall:
-    init = fit._options["init"]
-    listed = getattr(fit._data, "pairs", None) is not None
+    init = record_of(fit).options["init"]
+    listed = getattr(record_of(fit).data, "pairs", None) is not None
     if isinstance(init, str) and init == "torgerson" and not listed:
         return RCall(function, arguments)
     notes = () if isinstance(init, np.ndarray) else (_OUR_START,)
@@ -82,7 +94,7 @@ def _started(function: str, arguments: dict[str, Any], fit: Any) -> RCall:
 
 
 def _mds(fit: Any) -> RCall:
-    options = fit._options
+    options = record_of(fit).options
     conic = {"order": None, "lower": None, "upper": None, "smooth": False}
     _refuse("mds", options, minkowski=2, landmarks=None, conditionality="unconditional", **conic)
     shared = _r_names(options, "ndim", *_LOOP, "principal", "relax", "modulus")
@@ -90,16 +102,18 @@ def _mds(fit: Any) -> RCall:
 
 
 def _stress0(fit: Any) -> RCall:
-    return _started("stress0", _table(fit) | _r_names(fit._options, *_SCALING), fit)
+    return _started("stress0", _table(fit) | _r_names(record_of(fit).options, *_SCALING), fit)
 
 
 def _sphere(fit: Any) -> RCall:
-    shared = _r_names(fit._options, "ndim", *_LOOP, "algorithm", "penalty", "relax", "modulus")
+    shared = _r_names(
+        record_of(fit).options, "ndim", *_LOOP, "algorithm", "penalty", "relax", "modulus"
+    )
     return _started("smacofSphere", _table(fit) | shared, fit)
 
 
 def _constraint(fit: Any) -> RCall:
-    options = fit._options
+    options = record_of(fit).options
     _refuse("smacofConstraint", options, fixed=None, order=None)
     kind = options["constraint"]
     kind = kind[0] if isinstance(kind, list) and len(kind) == 1 else kind
@@ -107,10 +121,11 @@ def _constraint(fit: Any) -> RCall:
         raise OptionError(
             "R's smacofConstraint rejects a function as constraint, so it cannot repeat this fit."
         )
-    if fit._given is None and kind != "unique":
+    given = given_variables(fit)
+    if given is None and kind != "unique":
         raise OptionError("R's smacofConstraint needs external variables. Crosscheck mds instead.")
     # R insists on variables even under "unique", where it does not use them.
-    external = fit.conf.iloc[:, : fit.ndim] if fit._given is None else fit._given
+    external = fit.conf.iloc[:, : fit.ndim] if given is None else given
     shared = _r_names(options, *_LOOP, "modulus", *(f"constraint_{name}" for name in _SCALING))
     own = {"constraint": kind, "external": matrix(external, True), "ndim": fit.ndim}
     return RCall(
@@ -121,13 +136,13 @@ def _constraint(fit: Any) -> RCall:
 
 
 def _uniscale(fit: Any) -> RCall:
-    _refuse("uniscale", fit._options, type="ratio")
+    _refuse("uniscale", record_of(fit).options, type="ratio")
     tables = {"delta": _finite(fit.delta).fillna(0.0), "weightmat": fit.weightmat}
     return RCall("uniscale", {k: pair_table(v) for k, v in tables.items()} | {"verbose": False})
 
 
 def _three_way(fit: Any) -> RCall:
-    options = fit._options
+    options = record_of(fit).options
     _refuse("smacofIndDiff", options, rank=None, external=None)
     if fit.type == "mspline":
         _refuse("smacofIndDiff", options, spline_intercept=False)
@@ -151,13 +166,12 @@ def _unfolding(fit: Any) -> RCall:
     if options["fixed_coord"] is not None:
         arguments["fixed.coord"] = matrix(options["fixed_coord"], True)
     init = options["init"]
-    if init in (None, "torgerson"):
+    if init is None or (isinstance(init, str) and init == "torgerson"):
         return RCall("unfolding", arguments)
-    start = [matrix(part, True) for part in (fit.init if init == "random" else init)]
+    ours = isinstance(init, str | IterativeResult)
+    start = [matrix(part, True) for part in (fit.init if ours else init)]
     hazard = "R fails on a start that runs against the data. Crosscheck a fit without init."
-    return RCall(
-        "unfolding", arguments | {"init": start}, (_OUR_START,) * (init == "random"), hazard
-    )
+    return RCall("unfolding", arguments | {"init": start}, (_OUR_START,) * ours, hazard)
 
 
 def _vmu(fit: Any) -> RCall:
@@ -172,21 +186,20 @@ def _vmu(fit: Any) -> RCall:
 
 
 def _drift(fit: Any) -> RCall:
-    _refuse("driftVectors", fit.fitsym._options, ndim=2, principal=False)
+    _refuse("driftVectors", record_of(fit.fitsym).options, ndim=2, principal=False)
     inner = _mds(fit.fitsym)
     kept = {k: v for k, v in inner.arguments.items() if k not in ("delta", "ndim", "principal")}
     return RCall("driftVectors", {"data": matrix(fit.sym + fit.skewsym, True)} | kept, inner.notes)
 
 
 def _biplot(fit: Any) -> RCall:
-    if (fit.nobs != np.isfinite(fit._observed).all(axis=1).sum()).any():
+    observed = (fit.fitted_values + fit.residuals).to_numpy()
+    if (fit.nobs != np.isfinite(observed).all(axis=1).sum()).any():
         raise OptionError("R's biplotmds uses complete rows only. Crosscheck use='complete'.")
     holder = {"conf": matrix(fit.conf, True)}
     arguments = {
         "object": encode(holder).having({"class": ["smacofB", "smacof"]}),
-        "extvar": matrix(fit._observed).having(
-            {"dimnames": [None, list(map(str, fit.nobs.index))]}
-        ),
+        "extvar": matrix(observed).having({"dimnames": [None, list(map(str, fit.nobs.index))]}),
         "scale": False,
     }
     return RCall("biplotmds", arguments, ("R was given the variables as they were scaled here.",))

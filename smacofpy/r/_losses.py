@@ -13,9 +13,10 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 from smacofpy._typing import FloatArray
 from smacofpy.r import _session
-from smacofpy.r._calls import RCall
+from smacofpy.r._calls import RCall, given_variables
 from smacofpy.r._comparisons import relative
 from smacofpy.r._values import RValue, decode, encode, matrix
+from smacofpy.results.iterative import record_of
 
 _ROUNDING = 1e-6
 
@@ -181,7 +182,7 @@ def _misfit(d: FloatArray, dhat: FloatArray, w: FloatArray) -> float:
 
 def _restrictions(fit: Any, call: RCall) -> Iterator[bool]:
     """For each restriction that the call asks of the map, whether ours obeys it."""
-    arguments, options = call.arguments, fit._options
+    arguments, options = call.arguments, record_of(fit).options
     kind = arguments.get("constraint")
     maps = [fit.conf_row, fit.conf_col] if call.function == "unfolding" else fit.conf
     x = each(maps)[0]
@@ -214,7 +215,7 @@ def _external_restrictions(fit: Any, arguments: Mapping[str, Any]) -> Iterator[b
     scaling = {k.removeprefix("constraint."): v for k, v in arguments.items() if "constraint." in k}
     if scaling["type"] == "ratio":  # the variables are centred
         scaling["type"] = "interval"
-    for given, final in zip(fit._given.to_numpy(float).T, z.T, strict=True):
+    for given, final in zip(given_variables(fit).to_numpy(float).T, z.T, strict=True):
         seen = ~np.isnan(given)
         cone = Cone.of(given[seen], np.ones(seen.sum()), scaling, True)
         yield any(cone.holds(v - v.min()) for v in (final[seen], -final[seen]))

@@ -15,11 +15,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from smacofpy.r import _session
-from smacofpy.r._calls import RCall, call_for
+from smacofpy.r._calls import RCall, call_for, given_variables
 from smacofpy.r._comparisons import COMPARISONS, relative
 from smacofpy.r._losses import PairLoss, UnfoldingLoss, each
 from smacofpy.r._results import RFit
 from smacofpy.r._values import matrix, pair_table
+from smacofpy.results.iterative import IterativeResult, record_of
 
 # In squared Stress-1.
 _ROUNDING = 1e-12
@@ -131,7 +132,7 @@ def explain(e: Evidence) -> tuple[str | None, tuple[str, ...]]:
         return None, ("By R's own loss, R's map is the better one.",)
     if e.rests is False:
         return None, ("Started from this map, R finds a lower stress.",)
-    causes = [cause for cause, applies in _CAUSES[function](e).items() if applies]
+    causes = [cause for cause, applies in (_CAUSES[function](e) | _searches(e)).items() if applies]
     causes = causes or _general_causes(e)
     proof = f"R's own loss is {'lower' if e.lead > STOPPING else 'no higher'} at this map."
     stays = ["R confirms its stress: started from it, R gets no lower."] * bool(e.rests)
@@ -200,13 +201,25 @@ def _shared(e: Evidence) -> dict[str, bool]:
     }
 
 
-def _mds(e: Evidence) -> dict[str, bool]:
-    options = e.fit._options
-    return _shared(e) | {
-        "R's relaxed steps stop at the wrong scale; here they are rescaled.": options["relax"],
-        "R has no L-BFGS, so it took plain steps.": options["solver"] == "lbfgs",
+def _searches(e: Evidence) -> dict[str, bool]:
+    """The ways to a minimum that every model has here, and none has in R."""
+    options = record_of(e.fit).options
+    resumed = isinstance(options["init"], IterativeResult)
+    return {
+        "R has no L-BFGS, so it took plain steps.": options.get("solver") == "lbfgs",
         "R ran from one start; this is the best of several, polished further.": (
-            options["n_starts"] > 1
+            options.get("n_starts", 1) > 1
+        ),
+        "R takes only the points of an earlier fit; here its disparities and weights go on too.": (
+            resumed
+        ),
+    }
+
+
+def _mds(e: Evidence) -> dict[str, bool]:
+    return _shared(e) | {
+        "R's relaxed steps stop at the wrong scale; here they are rescaled.": (
+            e.call.arguments["relax"]
         ),
     }
 
@@ -220,7 +233,7 @@ def _sphere(e: Evidence) -> dict[str, bool]:
 
 
 def _constraint(e: Evidence) -> dict[str, bool]:
-    given, kind = e.fit._given, e.call.arguments["constraint.type"]
+    given, kind = given_variables(e.fit), e.call.arguments["constraint.type"]
     renewed = given is not None and (
         kind not in ("ratio", "interval") or given.isna().any(axis=None)
     )
@@ -237,7 +250,7 @@ def _unfolding(e: Evidence) -> dict[str, bool]:
     size = np.hypot.reduce(counted) / np.sqrt(len(counted))
     return {
         "The disparities vanished, so rounding decides where either run ends.": (
-            fit._solution.vanished
+            record_of(fit).solution.vanished
         ),
         "The fit is perfect, and the two stop at different points of it.": (
             fit.stress < 1e-6 and not e.theirs.stress > 1e-3
@@ -292,7 +305,7 @@ def _drift(e: Evidence) -> Iterator[str]:
             "R takes each arrow's angle from an arccosine, which turns it and loses a sign. The "
             "map and the lengths of the arrows agree."
         )
-    elif e.fit.fitsym._weights is not None:
+    elif record_of(e.fit.fitsym).weights is not None:
         yield "R's arrows ignore weights and gaps, and lose their direction. The map agrees."
 
 

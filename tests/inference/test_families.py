@@ -3,16 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from joblib import parallel_config
-from numpy.testing import assert_allclose, assert_array_equal
-from scipy.spatial.distance import pdist
-
-import smacofpy as s
-from smacofpy.errors import InputError, InputWarning, OptionError
-from smacofpy.inference.matching import laid_on
-from smacofpy.results.resampling import resampling_of
-from smacofpy.unidimensional import line_unfolding
-from tests.families import (
+from families import (
     FAMILIES,
     JUDGES,
     OBJECTS,
@@ -23,6 +14,15 @@ from tests.families import (
     TABLES,
     TRIADS,
 )
+from joblib import parallel_config
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist
+
+import smacofpy as s
+from smacofpy.errors import InputError, InputWarning, OptionError
+from smacofpy.inference.matching import laid_on
+from smacofpy.results.resampling import resampling_of
+from smacofpy.unidimensional import line_unfolding
 
 pytestmark = pytest.mark.filterwarnings("ignore::smacofpy.errors.SmacofWarning")
 WEIGHTS = RECTANGLE * 0 + np.random.default_rng(0).uniform(0.5, 2, RECTANGLE.shape)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from families import FAMILIES
 from r_cases import (
     COLA,
     EKMAN,
@@ -160,3 +161,15 @@ def test_cells_that_take_no_part_do_not_stop_r(smacof):
     assert crosscheck(sp.mds(COLA.mask(IDLE == 0, np.inf), weightmat=IDLE)).agrees
     weighted = crosscheck(unfolded(RANKS_WITH_GAP, weightmat=np.ones(RANKS.shape)))
     assert weighted.r_stress == crosscheck(unfolded(RANKS_WITH_GAP)).r_stress
+
+
+@pytest.mark.parametrize("name", ["mds", "unfolding", "idioscal", "linear", "sphere"])
+@pytest.mark.parametrize("option", ["lbfgs", "n_starts", "earlier"])
+def test_our_own_ways_to_a_minimum_agree_or_get_a_reason(name, option):
+    fitter = FAMILIES[name]
+    if option == "earlier":
+        fit = fitter(init=fitter(itmax=5))
+    else:
+        fit = fitter(solver="lbfgs") if option == "lbfgs" else fitter(n_starts=2, rng=0, n_jobs=1)
+    report = crosscheck(fit)
+    assert report.agrees or report.reason, report.summary()
