@@ -104,7 +104,15 @@ def _distinct_groups(x: FloatArray) -> tuple[list[IndexArray], list[int]]:
         farthest = int(nearest.argmax())
         if nearest[farthest] < _DISTINCT**2 * apart:
             partitions.append(np.array(reach).argmin(axis=0))
-    return partitions, seeds
+    return partitions + _one_dot(x), seeds
+
+
+def _one_dot(x: FloatArray) -> list[IndexArray]:
+    """Most objects in one dot, and each other by itself: there may be too many to seed a group."""
+    offsets = x - np.sort(x, axis=0)[len(x) // 2]
+    squares = np.einsum("ij,ij->i", offsets, offsets)
+    outside = squares > (_DOT / 2) ** 2 * squares.max()
+    return [outside * outside.cumsum()] * int(_MOST_GROUPS - 2 < outside.sum() < len(x) / 2)
 
 
 def _some_pairs(

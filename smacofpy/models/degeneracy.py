@@ -102,6 +102,8 @@ def _too_few(
             counts = np.unique(delta, return_counts=True)[1]
             tied = counts @ (counts - 1) / max(len(delta) * (len(delta) - 1), 1)
             few = ties = pairs * (1 - tied) ** 1.25 <= limit
+        if perfect and not few and scaling.ties == "tertiary":  # only a mean for each level counts
+            few = ties = len(np.unique(delta)) <= limit
     else:
         bends = scaling.spline_degree + scaling.spline_int_knots if scaling.type == "mspline" else 1
         few = perfect and pairs <= parameters + bends

@@ -169,3 +169,16 @@ def test_a_fixed_object_needs_no_pairs():
     d = with_partners(1)
     fixed = pd.DataFrame(cloud(10)[:4], d.index[:4])
     assert smacofpy.two_set_mds(d, fixed_coord=fixed).stress < 0.01
+
+
+def test_many_remote_objects_are_named():
+    x = np.random.default_rng(0).normal(size=(100, 8))
+    x[:14] *= 33
+    with pytest.warns(DegenerateSolutionWarning, match="0, 1, 2, .* lie so far from the other 86"):
+        mds(pdist(x), type="ordinal")
+
+
+def test_tertiary_ties_on_ratings_fit_any_noise():
+    ratings = np.random.default_rng(0).integers(1, 6, 435) * 1.0
+    with pytest.warns(DegenerateSolutionWarning, match="much tied.*ties='secondary'"):
+        mds(ratings, type="ordinal", ties="tertiary")
