@@ -241,7 +241,9 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
                 delta: Any = self._between(samples[batch])
             else:  # its columns may stand in another order than the fitted rows
                 delta = pd.DataFrame(samples[batch], batch, self._columns)
-            conf = self.result_.predict(delta, data_units=True, n_threads=self.n_threads)
+            conf = self.result_.predict(
+                delta, data_units=True, n_threads=self.n_threads, observations=False
+            )
             places[batch] = self._padded(conf)
         return places
 

@@ -47,6 +47,7 @@ def as_directed(
     delta: Any, weightmat: Any, metric: Metric | None, symmetrize: str | bool | None
 ) -> tuple[DirectedDissimilarities, FloatArray]:
     """The cells and their weights. A table that gives each pair only once is mirrored."""
+    earlier = delta if isinstance(delta, Dissimilarities) else None
     if isinstance(delta, DirectedDissimilarities):
         delta, metric, symmetrize = delta.square(delta.values), None, None
     computed = not (metric is None or (isinstance(metric, str) and metric == "precomputed"))
@@ -62,7 +63,11 @@ def as_directed(
     first, second = np.nonzero(~np.isnan(cells) & ~np.eye(both.n, dtype=bool))
     values = np.maximum(cells[first, second], 0.0)  # only rounding can be negative by now
     values.flags.writeable = False
-    data = DirectedDissimilarities(both.labels, values, False, both.labelled, (first, second))
+    origin = earlier or both
+    source = None, origin.observations, origin.metric
+    data = DirectedDissimilarities(
+        both.labels, values, False, both.labelled, (first, second), *source
+    )
 
     weights = _weights(weightmat, both)[first, second]
     if (faulty := ~((weights >= 0) & (weights < np.inf))).any():

@@ -17,7 +17,7 @@ from smacofpy.proximities.condensed import Extent, Pairwise, describe_pairs
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import is_default, named
 from smacofpy.proximities.listed import Entries, one_a_pair, read_entries
-from smacofpy.proximities.observations import Metric, pairwise_distances
+from smacofpy.proximities.observations import Metric, kept, pairwise_distances
 from smacofpy.proximities.similarities import has_converted_diagonal
 
 SYMMETRIZE = ("mean", "lower", "upper", "min", "max")
@@ -44,6 +44,8 @@ class Dissimilarities:
     labelled: bool
     pairs: tuple[IndexArray, IndexArray] | None = None  # None: all, in SciPy's condensed order
     rows: TableRows | None = None
+    observations: pd.DataFrame | None = None  # that a metric compared, in the order of `labels`
+    metric: str | None = None  # SciPy's name for it; None for a function
 
     @property
     def n(self) -> int:
@@ -185,9 +187,10 @@ def _read(
     if doubt:
         warn(doubt, InputWarning)
     values.flags.writeable = False
+    source = {} if metric is None else kept(delta, metric)
     if table.labels is None or is_default(table.labels):
-        return Dissimilarities(pd.RangeIndex(table.n), values, extent.has_gaps, False)
-    return Dissimilarities(table.labels.copy(), values, extent.has_gaps, True)
+        return Dissimilarities(pd.RangeIndex(table.n), values, extent.has_gaps, False, **source)
+    return Dissimilarities(table.labels.copy(), values, extent.has_gaps, True, **source)
 
 
 def _is_all_numbers(table: pd.DataFrame) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from smacofpy._memory import require_memory
 from smacofpy._messages import warn
@@ -105,6 +106,52 @@ def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise
             "Drop those rows, or choose another metric."
         )
     return Pairwise(values, cells.rows, n, False, name)
+
+
+def kept(observations: Any, metric: Metric) -> dict[str, Any]:
+    """The fields of `Dissimilarities` by which new rows can be compared with these checked ones."""
+    cells, metric = read_columns(observations, "delta"), by_name_if_scaled(metric)
+    table = pd.DataFrame(cells.numbers(copy=True), columns=cells.columns, copy=False)
+    return {
+        "observations": table,
+        "metric": scipy_name(metric) if isinstance(metric, str) else None,
+    }
+
+
+def distances_between(new: pd.DataFrame, fitted: pd.DataFrame, metric: Metric) -> FloatArray:
+    """From each new row to each fitted one. A metric that standardises goes by `fitted` alone."""
+    from scipy.spatial.distance import cdist
+
+    require_memory(40.0 * len(new) * len(fitted), f"Comparing {len(new):,} new rows with the fit")
+    cells = Cells(new.to_numpy(), new.index, new.columns, "new")
+    rows, old = finite_numbers(cells, allow_missing=callable(metric)), fitted.to_numpy(copy=True)
+    rule: Any = metric
+    exponent = 0
+    if isinstance(metric, str):
+        if metric in _DEGREE:
+            exponent = int(np.frexp(np.abs(old).max())[1])
+            rows, old = np.ldexp(rows, -exponent), np.ldexp(old, -exponent)
+            exponent *= _DEGREE[metric]
+        if metric in ("seuclidean", "mahalanobis"):
+            centre, spread, rule = old.mean(axis=0), old.std(axis=0, ddof=1), "euclidean"
+            rows, old = (rows - centre) / spread, (old - centre) / spread
+            if metric == "mahalanobis":
+                whiten = np.linalg.inv(np.linalg.qr(old, mode="r")) * np.sqrt(len(old) - 1)
+                rows, old = rows @ whiten, old @ whiten
+        else:
+            require_suitable(rows, metric, cells)
+    with np.errstate(all="ignore"):
+        sides: Any = (rows != 0, old != 0) if metric == "jaccard" else (rows, old)
+        values: FloatArray = np.ldexp(cdist(*sides, rule), exponent)
+    mend_rounding(values, metric, rows, old)
+    if metric in ("cosine", "correlation"):
+        values[values < 1e-15] = 0.0  # the rounding of 1 - r
+    if (undefined := ~np.isfinite(values).all(axis=1)).any():
+        raise InputError(
+            "The metric is undefined between the fitted rows and these of new: "
+            f"{named(new.index, np.flatnonzero(undefined))}. Drop them."
+        )
+    return values
 
 
 def _looks_like_distances(rows: FloatArray) -> bool:

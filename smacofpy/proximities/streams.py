@@ -20,6 +20,7 @@ from smacofpy.proximities.labels import is_default, named, require_unique, squar
 from smacofpy.proximities.observations import (
     Metric,
     by_name_if_scaled,
+    kept,
     mend_rounding,
     pairwise_distances,
     require_suitable,
@@ -173,6 +174,14 @@ def _symmetric(square: NDArray[Any]) -> bool:
 
 
 def observed(observations: Any, metric: Metric) -> Stream:
+    """The dissimilarities that `metric` gives to the rows of `observations`."""
+    observations = familiar(observations)
+    stream = _computed(observations, metric)
+    vars(stream).update(kept(observations, metric))
+    return stream
+
+
+def _computed(observations: Any, metric: Metric) -> Stream:
     """Check the rows, and bring them into the form and the size that the kernel's rules need."""
     cells, metric = read_columns(observations, "delta"), by_name_if_scaled(metric)
     require_unique(cells.rows, "delta")

@@ -9,6 +9,7 @@ import numpy as np
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.minkowski_pairs import measured
+from smacofpy.engine.placement import extended
 from smacofpy.engine.symmetric import Solution
 from smacofpy.errors import OptionError
 from smacofpy.kernels._pairs import ListedPairs, pair_indices
@@ -21,6 +22,17 @@ def percentages(misfits: FloatArray) -> FloatArray:
     """Equal shares where there is no misfit at all."""
     shares = misfits if misfits.any() else np.ones(len(misfits))
     return 100 * shares / shares.sum()
+
+
+def squared_correlation(dhat: FloatArray, distances: FloatArray, weights: FloatArray) -> float:
+    """Weighted, over the cells that count; NaN if either side is constant."""
+    counted = weights > 0
+    values = np.array([dhat[counted], distances[counted]])
+    values /= np.abs(values).max() or 1
+    covariances = np.cov(values, aweights=weights[counted] / weights.max(), ddof=0)
+    if covariances.diagonal().min() < 1e-24:
+        return np.nan
+    return min(float(covariances[0, 1] ** 2 / covariances.diagonal().prod()), 1.0)
 
 
 @dataclass(frozen=True)
@@ -102,18 +114,12 @@ class PairValues:
         """
         if not self.has_curve:
             raise OptionError(
-                "A fit with order, bounds or conditionality='row' has no one transformation to "
+                "A fit with order or bounds has no one transformation to "
                 "apply to new dissimilarities. Fit all the objects together."
             )
         if self.solution.fitted is None:
             return delta / self.solution.data_unit
-        values, levels = self._curve
-        if self.type == "interval" and len(values) > 1:
-            share = (delta - values[0]) / (values[-1] - values[0])
-            return levels[0] + share * (levels[-1] - levels[0])
-        inside = np.clip(delta, values[0], values[-1])
-        beyond = np.divide(delta, inside, out=np.ones_like(inside), where=inside != 0)
-        return np.interp(inside, values, levels) * beyond
+        return extended(*self._curve, delta, self.type)
 
     @cached_property
     def _fitted_in_order(self) -> FloatArray:

@@ -1,21 +1,22 @@
 """Places new objects in a fitted map."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smacofpy._messages import warn
 from smacofpy._typing import FloatArray
+from smacofpy.engine.free_rows import place_free_rows
 from smacofpy.engine.placement import place
-from smacofpy.errors import InputError, InputWarning
+from smacofpy.engine.transformations import Scaling
+from smacofpy.errors import InputError
 from smacofpy.kernels.threads import blas_held_back, thread_count
-from smacofpy.proximities.containers import familiar
-from smacofpy.proximities.labels import alignment, find, is_default, named
-from smacofpy.proximities.tables import align_table, as_table, without_unweighted_cells
+from smacofpy.proximities.labels import named
+from smacofpy.proximities.new_objects import NewRows, read_new
 
 _CELLS_AT_ONCE = 2**20
+SEARCHED_AT_ONCE = 2**13  # cells; a search holds each of them for many candidates
 _FARTHEST = 1e9  # times the size of the map
 
 
@@ -26,76 +27,65 @@ def predicted(
     new: Any,
     weightmat: Any,
     n_threads: int | None,
+    q: float = 2,
+    radius: float | None = None,
 ) -> tuple[FloatArray, pd.Index]:
     """The coordinates and labels of the rows of `new`, in the units of the map `x`."""
-    weightmat = _as_rows(weightmat)
-    new = without_unweighted_cells(_as_rows(new), weightmat, "new")
-    table = as_table(new, name="new", allow_negative=False)
-    anchors = x[_anchor_positions(table.columns, labels)]
-    delta = table.to_numpy()
-    weights = np.where(np.isnan(delta), 0.0, 1.0)
-    if weightmat is not None:
-        weights *= align_table(
-            weightmat,
-            table.index,
-            table.columns,
-            name="weightmat",
-            other="new",
-            allow_missing=False,
-            allow_negative=False,
-        ).to_numpy()
-    _require_enough(weights, delta, table.index, x.shape[1], len(x))
-
-    size = np.abs(x).max()
-    places = np.empty((len(delta), x.shape[1]))
-    threads = thread_count(n_threads, delta.size)
-    rows = max(1, _CELLS_AT_ONCE // delta.shape[1])
-    with blas_held_back(delta.size):
-        for start in range(0, len(delta), rows):
-            part = slice(start, start + rows)
-            shares = weights[part] / weights[part].max(axis=1, keepdims=True)
-            shares /= shares.sum(axis=1, keepdims=True)
-            apart = (shares > 0) & (delta[part] > 0)
-            targets = np.where(apart, np.maximum(transformed(delta[part]), 0) / size, 0.0)
-            if (far := np.flatnonzero(targets.max(axis=1) > _FARTHEST)).size:
-                raise InputError(
-                    f"In new, {named(table.index, start + far)} lie over {_FARTHEST:g} times the "
-                    "map's size away. Give dissimilarities in the units of the fitted data."
-                )
-            targets, shares = np.ascontiguousarray(targets), np.ascontiguousarray(shares)
-            places[part] = size * place(anchors / size, targets, shares, threads)
-    return places, table.index
+    rows = read_new(new, weightmat, labels, x.shape[1])
+    size, threads = np.abs(x).max(), thread_count(n_threads, rows.delta.size)
+    anchors, radius = x[rows.positions] / size, radius and radius / size
+    places = []
+    with blas_held_back(rows.delta.size):
+        for part in batches(rows, _CELLS_AT_ONCE if q == 2 else SEARCHED_AT_ONCE):
+            apart = (part.shares > 0) & (part.delta > 0)
+            targets = np.where(apart, np.maximum(transformed(part.delta), 0) / size, 0.0)
+            require_near(targets, part.labels)
+            targets = np.ascontiguousarray(targets)
+            places.append(place(anchors, targets, part.shares, threads, q=q, radius=radius))
+    return size * np.vstack(places), rows.labels
 
 
-def _as_rows(table: Any) -> Any:
-    """A vector is one new object."""
-    table = familiar(table)
-    if isinstance(table, pd.Series):
-        return table.to_frame().T
-    return [table] if not isinstance(table, str) and np.ndim(table) == 1 else table
+def predicted_by_row(
+    x: FloatArray,
+    rows: NewRows,
+    scaling: Scaling,
+    penalty: Callable[[NewRows], FloatArray],
+    *,
+    relative: bool = False,
+    q: float = 2,
+    radius: float | None = None,
+) -> FloatArray:
+    """Each row with its own transformation; see `place_free_rows`. `x` is near 1 in size."""
+    rows.require_varied()
+    anchors, form = x[rows.positions], {"relative": relative, "q": q, "radius": radius}
+    with blas_held_back(rows.delta.size):
+        places = [
+            place_free_rows(anchors, part.delta, part.shares, scaling, penalty(part), **form)  # type: ignore[arg-type]
+            for part in batches(rows, SEARCHED_AT_ONCE)
+        ]
+    return np.vstack(places)
 
 
-def _anchor_positions(columns: pd.Index, labels: pd.Index) -> Any:
-    """Where in the map each column's object stands. Labelled columns may be a subset."""
-    if not is_default(columns) and ((found := find(labels, columns)) >= 0).all():
-        return found
-    order = alignment(columns, len(columns), labels, name="new", axis="column", other="the fit")
-    return slice(None) if order is None else order.argsort()
+def scaling_of(options: Mapping[str, Any]) -> Scaling:
+    ties = "secondary" if options.get("smooth") else options["ties"]
+    return Scaling(options["type"], ties, options["spline_degree"], options["spline_int_knots"])
 
 
-def _require_enough(
-    weights: FloatArray, delta: FloatArray, rows: pd.Index, ndim: int, n_fitted: int
-) -> None:
-    counts = np.count_nonzero(weights, axis=1)
-    if not counts.all():
+def used_up(scaling: Scaling) -> int:
+    """How many of a row's values its own transformation takes, at least."""
+    return 1 if scaling.type == "ratio" else 2
+
+
+def batches(rows: NewRows, cells: int) -> Iterator[NewRows]:
+    count = max(1, cells // rows.delta.shape[1])
+    for start in range(0, len(rows.delta), count):
+        part = slice(start, start + count)
+        yield NewRows(rows.labels[part], rows.positions, rows.delta[part], rows.shares[part])
+
+
+def require_near(targets: FloatArray, labels: pd.Index) -> None:
+    if (far := np.flatnonzero(np.abs(targets).max(axis=1) > _FARTHEST)).size:
         raise InputError(
-            f"In new, no dissimilarity counts for {named(rows, np.flatnonzero(counts == 0))}. "
-            "Drop such objects: nothing says where they belong."
-        )
-    loose = (counts <= min(ndim, n_fitted - 1)) & ~((delta == 0) & (weights > 0)).any(axis=1)
-    if loose.any():
-        warn(
-            f"In new, {named(rows, np.flatnonzero(loose))} have at most {ndim} dissimilarities, "
-            f"too few to fix a place in {ndim} dimensions. One of the best places was taken.",
-            InputWarning,
+            f"In new, {named(labels, far)} lie over {_FARTHEST:g} times the "
+            "map's size away. Give dissimilarities in the units of the fitted data."
         )

@@ -10,15 +10,20 @@ import numpy as np
 import pandas as pd
 
 from smacofpy import _checks
+from smacofpy._memory import require_memory
 from smacofpy._messages import listing
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Run
 from smacofpy.engine.minima import Minimum
 from smacofpy.models.clusters.objects import ANALYSES, object_points
+from smacofpy.models.clusters.prediction import assigned
 from smacofpy.models.clusters.problem import Clustering, ClusterProblem, cluster_distances
+from smacofpy.models.clusters.resampling import ClusterResampling
 from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.new_objects import read_new, to_fitted
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.iterative import IterativeResult
+from smacofpy.results.pair_values import squared_correlation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -137,6 +142,77 @@ class ClusterResult(IterativeResult):
             options["init"] = pd.Series(options["init"], self._data.labels)
         return options
 
+    @lazy
+    def r_squared(self) -> float:
+        """The squared weighted correlation of `delta` and `confdist` in `residuals`."""
+        return squared_correlation(*self.residuals()[["delta", "confdist", "weight"]].to_numpy().T)
+
+    def residuals(self) -> pd.DataFrame:
+        """The fit pair by pair, with each object at the point of its cluster in `labels`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As `MdsResult.residuals`, in the data's units, so `dhat` is `delta`. If the clusters
+            are crisp, the weighted squares of `residual` sum to `raw_stress`.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> smacofpy.cluster_mds(smacofpy.datasets.load("eec_roads"), 4).residuals().shape
+        (66, 7)
+        """
+        data, labels = self._data, self._data.labels.to_flat_index()
+        require_memory(100 * len(data.values), f"A table of {len(data.values):,} pairs")
+        first, second = data.pair_indices()
+        confdist = self.confdist.to_numpy()[self._labels[first], self._labels[second]]
+        table = pd.DataFrame(
+            {
+                "first": pd.Categorical.from_codes(first, labels),
+                "second": pd.Categorical.from_codes(second, labels),
+                "delta": data.values,
+                "weight": 1.0 if self._weights is None else self._weights,
+                "dhat": data.values,
+                "confdist": confdist,
+                "residual": data.values - confdist,
+            }
+        )
+        return table[table["delta"].notna()].reset_index(drop=True)
+
+    def predict(
+        self, new: Any, *, weightmat: Any = None, observations: bool | None = None
+    ) -> pd.DataFrame:
+        """Put each new object in the cluster where it adds least to the loss.
+
+        Parameters
+        ----------
+        new, weightmat, observations
+            As in `MdsResult.predict`: dissimilarities to the fitted objects, or observations.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each new object: its `cluster`; its own point D1, D2, ..., as
+            ``residual_analysis("sokal_michener")`` places it; and if the clusters are fuzzy,
+            ``membership_0``, ``membership_1``, ...
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> roads = smacofpy.datasets.load("eec_roads")
+        >>> fit = smacofpy.cluster_mds(roads.iloc[1:, 1:], 4)
+        >>> list(fit.predict(roads.iloc[:1, 1:]))
+        ['cluster', 'D1', 'D2']
+        """
+        new = to_fitted(new, self._data, self._options.get("metric"), observations)
+        rows, q = read_new(new, weightmat, self._data.labels, self.ndim), self._options["q"]
+        memberships, x = assigned(self._solution.state, q, self._unit, rows)
+        table = self._map(x, rows.labels)
+        table.insert(0, "cluster", memberships.argmax(axis=1))
+        if q == 1:
+            return table
+        return table.join(pd.DataFrame(memberships, rows.labels).add_prefix("membership_"))
+
     def residual_analysis(self, method: str = "guttman") -> pd.DataFrame:
         """Place the objects themselves in the map of their clusters.
 
@@ -171,6 +247,9 @@ class ClusterResult(IterativeResult):
     @property
     def _clusters(self) -> pd.Index:
         return pd.RangeIndex(self.n_clusters, name="cluster")
+
+    def _resampling(self) -> ClusterResampling:
+        return ClusterResampling(self)
 
     def _outline(self) -> Minimum:
         figures = {"stress": self.stress, "raw_stress": self.raw_stress}

@@ -84,6 +84,7 @@ class ConstraintResult(MdsResult):
         weightmat: Any = None,
         data_units: bool = False,
         n_threads: int | None = None,
+        observations: bool | None = None,
     ) -> pd.DataFrame:
         """Place new objects as `MdsResult.predict` does: freely, without the restrictions.
 
@@ -100,7 +101,13 @@ class ConstraintResult(MdsResult):
                 "Under constraint='unique' a new object needs a dimension of its own. "
                 "Fit all the objects together."
             )
-        return super().predict(new, weightmat=weightmat, data_units=data_units, n_threads=n_threads)
+        return super().predict(
+            new,
+            weightmat=weightmat,
+            data_units=data_units,
+            n_threads=n_threads,
+            observations=observations,
+        )
 
     def _facts(self) -> dict[str, object]:
         facts = {**super()._facts(), "Restrictions": ", ".join(self._kinds)}

@@ -13,6 +13,8 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
 from smacofpy.engine.minima import Minimum
 from smacofpy.kernels._pairs import AllPairs
+from smacofpy.models.three_way.prediction import NewSource, new_sources
+from smacofpy.models.three_way.resampling import ThreeWayResampling
 from smacofpy.models.three_way.sources import SourcesResult, percentages, unknown_at_gaps
 from smacofpy.proximities.sources import Sources
 from smacofpy.results.base import dimension_names, lazy
@@ -184,6 +186,14 @@ class ThreeWayResult(SourcesResult):
     @property
     def _pair_weights(self) -> FloatArray:
         return np.ones(self._data.values.shape) if self._weights is None else self._weights
+
+    def _resampling(self) -> ThreeWayResampling:
+        return ThreeWayResampling(self)
+
+    def _new_sources(self, new: Any, weightmat: Any) -> tuple[pd.Index, list[NewSource]]:
+        return new_sources(
+            self._solution.spaces.common, self._data.objects.labels, self._options, new, weightmat
+        )
 
     def _outline(self) -> Minimum:
         return Minimum(self._solution.spaces.stacked(), {"stress": self.stress})

@@ -9,10 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from smacofpy import _checks
 from smacofpy._typing import FloatArray
+from smacofpy.models.three_way.prediction import NewSource, transformations
 from smacofpy.models.three_way.problem import ThreeWaySolution
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.iterative import IterativeResult
+from smacofpy.results.pair_values import squared_correlation
 
 _Value = TypeVar("_Value")
 
@@ -86,6 +89,58 @@ class SourcesResult(IterativeResult):
     def sps(self) -> pd.Series:
         """Stress per source: each one's share of the misfit, in percent."""
         return pd.Series(percentages(self._misfits), self._names, name="sps")
+
+    @lazy
+    def r_squared(self) -> float:
+        """The squared weighted correlation of d̂ and the maps' own distances, over all sources."""
+        return squared_correlation(self._solution.disparities, self._distances, self._pair_weights)
+
+    def predict(
+        self, new: Any, *, weightmat: Any = None, what: str = "saliences", rank: Any = None
+    ) -> pd.DataFrame:
+        """Weigh the common space, which stays as it is, for new sources.
+
+        Each is fitted by itself, with the type and the constraint of this fit.
+
+        Parameters
+        ----------
+        new, weightmat
+            Sources and their weights, as the fitting function takes them. Labelled tables may
+            hold a subset of the objects.
+        what : {"saliences", "cweights"}, default "saliences"
+            A row for each source, or its whole matrix A_k: ``table.loc[source]``. A full A_k is
+            fixed only up to a rotation of the source's map, and the symmetric one is given.
+        rank : int or dict, optional
+            In the reduced rank models, that of the new sources; by default the fit's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Laid out like `saliences`, or like ``pandas.concat(cweights)``.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> colours = smacofpy.datasets.load("ekman")
+        >>> fit = smacofpy.indscal([colours, colours**3])
+        >>> fit.predict({"squared": colours**2}).shape
+        (1, 2)
+        """
+        what, axes = (
+            _checks.choice("what", what, ("saliences", "cweights")),
+            dimension_names(self.ndim),
+        )
+        names, sources = self._new_sources(new, weightmat)
+        a = transformations(
+            names, sources, self._solution.spaces.transformations, self._options, rank
+        )
+        if what == "saliences":
+            return pd.DataFrame(np.linalg.norm(a, axis=2), names, axes)
+        index = pd.MultiIndex.from_product([names.to_flat_index(), axes], names=["source", None])
+        return pd.DataFrame(a.reshape(-1, self.ndim), index, axes)
+
+    def _new_sources(self, new: Any, weightmat: Any) -> tuple[pd.Index, list[NewSource]]:
+        raise NotImplementedError
 
     @lazy
     def _misfits(self) -> FloatArray:

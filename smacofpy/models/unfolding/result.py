@@ -10,12 +10,16 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from smacofpy import _checks
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.minima import Minimum
+from smacofpy.models.unfolding.prediction import predicted
 from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingSolution
+from smacofpy.models.unfolding.resampling import UnfoldingResampling
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.iterative import IterativeResult
+from smacofpy.results.pair_values import squared_correlation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,6 +96,11 @@ class UnfoldingResult(IterativeResult):
         misfits = self.stress * np.nan_to_num(self._data.counted)
         with np.errstate(over="ignore", under="ignore"):
             return float(np.vdot(self._weights * misfits, misfits))
+
+    @lazy
+    def r_squared(self) -> float:
+        """The squared weighted correlation of d̂ and d over all cells; NaN if one is constant."""
+        return squared_correlation(self._solution.dhat, self._distances, self._weights)
 
     @property
     def fixed_scale(self) -> float | None:
@@ -227,6 +236,44 @@ class UnfoldingResult(IterativeResult):
             }
         )
 
+    def predict(
+        self, new: Any, *, what: str = "rows", weightmat: Any = None, data_units: bool = False
+    ) -> pd.DataFrame:
+        """Place new rows or columns in this map, which stays as it is.
+
+        Their data pass through the fitted transformations. In a row-conditional fit a new row
+        gets one of its own, under the fit's penalty. A set on a circle stays on it.
+
+        Parameters
+        ----------
+        new : DataFrame or array_like
+            Laid out like the data: new rows by fitted columns, or fitted rows by new columns.
+            The fitted side may be a labelled subset, in any order. NaN is missing.
+        what : {"rows", "columns"}, default "rows"
+            Which are new.
+        weightmat : DataFrame or array_like, optional
+            A weight for each cell of `new`.
+        data_units : bool, default False
+            Give coordinates that go with `conf_row_data_units` instead of `conf_row`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A line for each new row or column, with columns D1, D2, ...
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> roads = smacofpy.datasets.load("eec_roads")
+        >>> fit = smacofpy.unfolding(roads.iloc[1:7, 7:])
+        >>> fit.predict(roads.iloc[:1, 7:]).shape
+        (1, 2)
+        """
+        side = _checks.choice("what", what, ("rows", "columns")).removesuffix("s")
+        unit = self._solution.data_unit if _checks.flag("data_units", data_units) else 1.0
+        x, labels = predicted(self._data, self._model, self._solution, side, new, weightmat)
+        return pd.DataFrame(x * unit, labels, dimension_names(self.ndim))
+
     @lazy
     def _weights(self) -> FloatArray:
         return np.ones_like(self._data.values) if self._data.weights is None else self._data.weights
@@ -242,6 +289,9 @@ class UnfoldingResult(IterativeResult):
 
     def _fitted_data(self) -> pd.DataFrame:
         return self.obsdiss
+
+    def _resampling(self) -> UnfoldingResampling:
+        return UnfoldingResampling(self)
 
     def _outline(self) -> Minimum:
         return Minimum(self._solution.z, {"pstress": self.pstress, "stress": self.stress})

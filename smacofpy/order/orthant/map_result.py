@@ -14,6 +14,8 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Run
 from smacofpy.engine.minima import Minimum
 from smacofpy.order.maps import OrderMap
+from smacofpy.order.orthant import prediction
+from smacofpy.order.orthant.resampling import AnswersResampling
 from smacofpy.order.orthant.result import draw_phi_history
 from smacofpy.order.orthant.steps import Estimate
 from smacofpy.order.orthant.system import phi_of
@@ -84,6 +86,52 @@ class PomMdsResult(OrderMap, IterativeResult):
     def history(self) -> FloatArray:
         """The smoothed φ by iteration. It jumps where the smoothing is lowered."""
         return self._solution.history
+
+    def _resampling(self) -> AnswersResampling:
+        return AnswersResampling(self)
+
+    def residuals(self) -> pd.DataFrame:
+        """The fit answer by answer, as pairs of pairs. An odd one out makes two answers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed like the comparisons: `near_1`, `near_2`, `far_1`, `far_2`, `weight`, `tied`,
+            `near_distance`, `far_distance`, and `residual`. That is the far distance less the
+            near one if the answer is broken or tied, and otherwise 0.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> fit = smacofpy.pom_mds({"anchor": ["a"], "near": ["b"], "far": ["c"]}, 1)
+        >>> fit.residuals()["residual"].tolist()
+        [0.0]
+        """
+        return prediction.residuals(self._x, self._labels, self._data)
+
+    def predict(self, new: Any) -> pd.DataFrame:
+        """The answers that the map implies to comparisons of its objects.
+
+        Parameters
+        ----------
+        new : DataFrame or dict of columns
+            Triads or pairs of pairs, in any layout of `pom_mds`, with the roles filled either way.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same rows and layout, with the objects in the roles that the map gives them. Then
+            `near_distance`, `far_distance` (for an odd one out, to the nearer of the other two),
+            and `agrees`: whether the map keeps the answer as it was given. Equal distances do not.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> fit = smacofpy.pom_mds({"anchor": ["a"], "near": ["b"], "far": ["c"]}, 1)
+        >>> fit.predict({"anchor": ["a"], "near": ["c"], "far": ["b"]})["near"].tolist()
+        ['b']
+        """
+        return prediction.answered(self._x, self._labels, new)
 
     def _outline(self) -> Minimum:
         return Minimum(self._x, {"phi": self.phi})

@@ -199,8 +199,7 @@ def test_rows_come_from_any_form_of_table():
     long = cells.stack().reset_index()
     assert mds(long, **options).stress == pytest.approx(mds(cells, **options).stress)
     assert len(dots(full.plot("Shepard"), "distances")) == 72
-    with pytest.raises(smacofpy.SmacofError, match="row"):
-        full.predict(table(DELTA).iloc[:1])
+    assert full.predict(table(DELTA).iloc[:1]).shape == (1, 2)
 
 
 @pytest.mark.parametrize("options", [{"upper": DELTA * 1.1}, {"conditionality": "row"}])

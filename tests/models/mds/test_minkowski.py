@@ -107,5 +107,3 @@ def test_bad_exponents(q):
 def test_what_needs_euclidean_distances_refuses():
     with pytest.raises(OptionError, match="principal"):
         mds(DELTA, minkowski=1, principal=True)
-    with pytest.raises(smacofpy.SmacofError, match="Euclidean"):
-        mds(DELTA, minkowski=1).predict(np.ones((1, 8)))

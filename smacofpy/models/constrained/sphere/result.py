@@ -49,6 +49,9 @@ class SphereResult(MdsResult):
         """Each point's distance from the centre."""
         return pd.Series(np.linalg.norm(self._solution.x, axis=1), self._data.labels, name="radius")
 
+    def _new_radius(self) -> float:
+        return self.radius
+
     def _facts(self) -> dict[str, object]:
         return {**super()._facts(), "Radius": self.radius}
 

@@ -12,7 +12,10 @@ from scipy.spatial.distance import cdist
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.minima import Minimum
+from smacofpy.models.three_way.prediction import NewSource
 from smacofpy.models.three_way.sources import SourcesResult, percentages, unknown_at_gaps
+from smacofpy.models.three_way.unfolding.prediction import new_sources
+from smacofpy.models.three_way.unfolding.resampling import ThreeWayUnfoldingResampling
 from smacofpy.proximities.labels import is_default
 from smacofpy.proximities.rectangular_sources import RectangularSources
 from smacofpy.results.base import dimension_names, lazy
@@ -161,6 +164,12 @@ class ThreeWayUnfoldingResult(SourcesResult):
 
     def _fitted_data(self) -> Any:
         return list(self.delta.values()) if is_default(self._names) else self.delta
+
+    def _resampling(self) -> ThreeWayUnfoldingResampling:
+        return ThreeWayUnfoldingResampling(self)
+
+    def _new_sources(self, new: Any, weightmat: Any) -> tuple[pd.Index, list[NewSource]]:
+        return new_sources(self._solution.spaces.common, self._data, self._options, new, weightmat)
 
     def _outline(self) -> Minimum:
         figures = {"pstress": self.pstress, "stress": self.stress}
