@@ -6,7 +6,9 @@ import numpy as np
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.placement import Misfit, distances_to, place, search
+from smacofpy.engine.splines import ispline_basis, spline_knots
 from smacofpy.engine.transformations import Ordinal, Scaling
+from smacofpy.kernels._grouped import GroupedRegression, Groups
 
 _NEWTON_STEPS = 4
 _LEAST_PENALTY = 1e-10  # keeps the guard up in a perfect fit, and under omega=0
@@ -114,13 +116,21 @@ def _projection(delta: FloatArray, weights: FloatArray, scaling: Scaling) -> Mis
 
         return monotone
 
-    splines = [scaling.transformation(*row) for row in zip(delta, weights, strict=True)]
+    counted = weights > 0
+    basis = np.zeros((*delta.shape, 1 + scaling.spline_degree + scaling.spline_int_knots))
+    basis[..., 0] = 1
+    for functions, row, own in zip(basis, delta, counted, strict=True):
+        knots = spline_knots(row[own], scaling.spline_int_knots)
+        rising = ispline_basis(row[own], knots, scaling.spline_degree)
+        functions[own, 1 : 1 + len(rising)] = rising.T
+    splines = GroupedRegression(Groups(counted.sum(axis=1), weights[counted]), basis[counted], True)
 
     def smooth(distances: FloatArray) -> FloatArray:
-        fitted = distances.copy()
-        for spline, candidates in zip(splines, fitted, strict=True):
-            for candidate in candidates:
-                spline.fit(candidate)
-        return fitted
+        fitted = distances.swapaxes(0, 1).copy()
+        cells = np.ascontiguousarray(fitted[:, counted])
+        for candidate in cells:
+            splines.fit(candidate)
+        fitted[:, counted] = cells
+        return fitted.swapaxes(0, 1)
 
     return smooth
