@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._messages import listing, warn
-from smacofpy._typing import FloatArray
+from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control
 from smacofpy.errors import DegenerateSolutionWarning, InputError
 from smacofpy.order.degeneracy import warn_if_trivial
@@ -34,6 +34,8 @@ def binpom(
     itmax: int = 10_000,
     eps: float = 1e-10,
     verbose: bool = False,
+    n_starts: int = 1,
+    rng: Seed = None,
 ) -> BinpomResult:
     """Find the hyperplane that best separates two classes.
 
@@ -52,7 +54,7 @@ def binpom(
         A weight for each case. One for all sources, or one for each.
     method : {"majorization", "exact", "als", "gradient"}, optional
         As in `linpom`. "als" is de Leeuw's alternating least squares discriminant of 1968.
-    q, init, aeps, itmax, eps, verbose
+    q, init, aeps, itmax, eps, verbose, n_starts, rng
         As in `linpom`. `init` begins with the intercept.
 
     Returns
@@ -68,6 +70,7 @@ def binpom(
     ['versicolor', 'virginica']
     """
     plan = orthant.Plan.checked(method, q, aeps, Control.checked(itmax, eps, verbose))
+    plan = plan.restarted(n_starts, rng)
     predictors = orthant.read_predictors(x)
     cases = predictors.index
     y, weights = familiar(y), familiar(weights)

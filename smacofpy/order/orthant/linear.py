@@ -8,7 +8,7 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._memory import require_memory
-from smacofpy._typing import FloatArray
+from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control
 from smacofpy.errors import InputError, OptionError
 from smacofpy.order.degeneracy import warn_if_trivial
@@ -40,6 +40,8 @@ def linpom(
     itmax: int = 10_000,
     eps: float = 1e-10,
     verbose: bool = False,
+    n_starts: int = 1,
+    rng: Seed = None,
 ) -> LinpomResult:
     """Find the linear combination of predictors that best keeps an order.
 
@@ -76,6 +78,11 @@ def linpom(
         The ε with which √(d² + ε) stands for |d|, where differences are about 1.
     itmax, eps, verbose
         The most iterations, the gain in φ at which to stop, and whether to print each.
+    n_starts : int, default 1
+        Keep the highest φ from `init` and ``n_starts - 1`` random starts. For q = 1 the first
+        start reaches the global maximum, and no other is tried.
+    rng : int or numpy.random.Generator, optional
+        The seed of the random starts.
 
     Returns
     -------
@@ -94,6 +101,7 @@ def linpom(
     (0.992169, {'temperature': -0.0201, 'pressure': 0.0025})
     """
     plan = orthant.Plan.checked(method, q, aeps, Control.checked(itmax, eps, verbose))
+    plan = plan.restarted(n_starts, rng)
     coding = _checks.choice("coding", coding, CODINGS)
     predictors = orthant.read_predictors(x)
     cases, names = predictors.index, predictors.columns

@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from smacofpy._memory import require_memory
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray
+from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control
 from smacofpy.engine.start import signed
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
@@ -40,6 +40,8 @@ def pcpom(
     itmax: int = 10_000,
     eps: float = 1e-10,
     verbose: bool = False,
+    n_starts: int = 1,
+    rng: Seed = None,
 ) -> PcpomResult:
     """Scale objects from paired comparisons.
 
@@ -61,7 +63,7 @@ def pcpom(
         As in `linpom`. "guttman" is the scaling of Guttman (1946): the x of unit length with the
         largest Σ (t − u)² over the sources, where t and u are the mean values of a source's
         winners and losers.
-    q, init, aeps, itmax, eps, verbose
+    q, init, aeps, itmax, eps, verbose, n_starts, rng
         As in `linpom`. `aeps` is smaller, since most differences end at zero.
 
     Returns
@@ -76,6 +78,7 @@ def pcpom(
     ['Corn', 'Peas', 'S.Beans']
     """
     plan = orthant.Plan.checked(method, q, aeps, Control.checked(itmax, eps, verbose), METHODS)
+    plan = plan.restarted(n_starts, rng)
     labels, sources = _read(familiar(s), weightmat)
     n = len(labels)
     require_memory(64.0 * n * n, f"A scale of {n:,} objects")

@@ -1,7 +1,7 @@
 """What linpom, binpom and pcpom share: their options, their checks and the choice of method."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,8 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray
-from smacofpy.engine.loop import Control
+from smacofpy._typing import FloatArray, Seed
+from smacofpy.engine.loop import Control, Run
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back
 from smacofpy.order.orthant import steps as orthant_steps
@@ -34,6 +34,9 @@ class Plan:
     q: float
     aeps: float
     control: Control
+    n_starts: int = 1
+    rng: Seed = None  # gives the same draws again
+    source: np.random.Generator | None = None
 
     @classmethod
     def checked(
@@ -49,8 +52,16 @@ class Plan:
             method = "gradient"
         return cls(method, q, checked_aeps(aeps), control)
 
+    def restarted(self, n_starts: Any, rng: Seed) -> "Plan":
+        n_starts = _checks.integer("n_starts", n_starts)
+        if n_starts == 1 and rng is None:
+            return self
+        source, replay = _checks.replayable(rng)
+        return replace(self, n_starts=n_starts, rng=replay, source=source)
+
     def options(self, method: str, init: Any) -> dict[str, Any]:
-        limits = {"itmax": self.control.itmax, "eps": self.control.eps}
+        limits: dict[str, Any] = {"itmax": self.control.itmax, "eps": self.control.eps}
+        limits |= {"n_starts": self.n_starts, "rng": self.rng}
         start = None if init is None else init.copy() if hasattr(init, "copy") else init
         return {"method": method, "q": self.q, "init": start, "aeps": self.aeps, **limits}
 
@@ -144,14 +155,33 @@ def maximise(system: System, start: FloatArray | None, plan: Plan) -> tuple[Floa
                 # The smoothing is in units of the differences, which must not shrink with φ.
                 size = np.sqrt(x @ squares @ x / system.total)
                 run = orthant_steps.majorize(system, x / min(2 * size, 1), plan.aeps, plan.control)
-            elif method == "als":
-                run = orthant_steps.alternate(system.listed(), x, plan.control)
             else:
-                run = orthant_steps.ascend(system.listed(), x, plan.q, plan.aeps, plan.control)
+                run = _best_ascent(system, squares, x, plan)
             run.warn_if_unfinished()
             x, history, stopped_by = run.state.x, run.history, run.stopped_by
     x = x * (abs(pull @ x) or system.spread(x) @ x) / (x @ squares @ x)
     return x, Outcome(method, plan.q, system.phi(x, plan.q), history, stopped_by, bound)
+
+
+def _best_ascent(system: System, squares: FloatArray, start: FloatArray, plan: Plan) -> Run[Any]:
+    """From `start`, and from random starts unless q is 1, where every maximum is global."""
+    listed = system.listed()
+
+    def ascend(x: FloatArray, control: Control) -> Run[Any]:
+        if plan.method == "als":
+            return orthant_steps.alternate(listed, x, control)
+        return orthant_steps.ascend(listed, x, plan.q, plan.aeps, control)
+
+    best = ascend(start, plan.control)
+    if plan.q == 1 or plan.source is None:
+        return best
+    root, size = np.linalg.cholesky(squares), np.sqrt(start @ squares @ start)
+    for _ in range(plan.n_starts - 1):
+        direction = plan.source.normal(size=len(start))
+        x = np.linalg.solve(root.T, direction) * (size / np.linalg.norm(direction))
+        run = ascend(x if system.phi(x, plan.q) > 0 else -x, replace(plan.control, verbose=False))
+        best = max(best, run, key=lambda each: system.phi(each.state.x, plan.q))
+    return best
 
 
 def require_net_order(balance: FloatArray, total: float, name: str) -> None:
