@@ -1,6 +1,7 @@
 """Parses the command line, runs a subcommand and delivers its report."""
 
 import importlib
+import io
 import os
 import pkgutil
 from argparse import ArgumentParser, Namespace
@@ -69,7 +70,7 @@ def _run(args: Namespace) -> int:
         with terminal.collected_warnings(args.parser) as warnings:
             with terminal.progress(not args.quiet):
                 outcome = args.run(args)
-            summary = None if args.quiet else outcome.result.summary()
+            summary = outcome.result.summary() if outcome.is_new and not args.quiet else None
             files, printed = _rendered(outcome, args, warnings)
         complete = destinations.write(files, printed)
     except SmacofError as problem:
@@ -103,6 +104,8 @@ def _check_paths(args: Namespace) -> None:
         raise OptionError("--plot-kind needs --plot, which names the file to draw in.")
     if args.report is not None and _extension(args.report) not in ("html", "htm"):
         raise OptionError("--report needs a file name that ends in .html.")
+    if args.save == "-":
+        raise OptionError("--save needs a file name, since standard output takes the table.")
     if _extension(args.out) in _NOT_TEXT:
         raise OptionError(
             f"--out writes CSV, TSV or JSON, not .{_extension(args.out)}. Use another file name."
@@ -119,6 +122,14 @@ def _rendered(
         files[args.plot] = report.as_picture(outcome.result, args.plot_kind, _extension(args.plot))
     if args.report:
         files[args.report] = page.as_page(outcome.result, warnings)
+    if args.save is not None:
+        if getattr(args, "sim2diss", None) is not None:
+            warnings.append(
+                "The saved fit holds the converted dissimilarities. Convert new similarities in "
+                "the same way before predict."
+            )
+        outcome.result.save(kept := io.BytesIO())
+        files[args.save] = kept.getvalue()
     if args.json or _extension(args.out) == "json":
         content = report.as_json(outcome, warnings)
     else:

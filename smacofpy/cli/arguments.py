@@ -147,7 +147,28 @@ def add_seed(group: Group) -> None:
     group.add_argument("--seed", dest="rng", type=int, metavar="N", help="seed for random draws")
 
 
-def add_output(parser: ArgumentParser, plot_kinds: Sequence[str] = ()) -> Group:
+def add_starts(group: Group, jobs: bool = True, solver: str | None = "smacof") -> None:
+    """`solver` is the model's default, or None if it leaves no choice."""
+    group.add_argument(
+        "--starts",
+        dest="n_starts",
+        type=int,
+        metavar="N",
+        help="keep the best of N starts: the usual one, then random ones (default: 1)",
+    )
+    if jobs:
+        group.add_argument(
+            "--jobs", dest="n_jobs", type=int, metavar="N", help="processes that share the starts"
+        )
+    if solver:
+        group.add_argument(
+            "--solver",
+            choices=("smacof", "lbfgs"),
+            help=f"smacof majorizes, lbfgs is faster (default: {solver})",
+        )
+
+
+def add_output(parser: ArgumentParser, plot_kinds: Sequence[str] = (), save: bool = True) -> Group:
     """Every subcommand needs this group. `plot_kinds` are its result's, the default first."""
     group = parser.add_argument_group("output")
     group.add_argument(
@@ -158,7 +179,11 @@ def add_output(parser: ArgumentParser, plot_kinds: Sequence[str] = ()) -> Group:
         help="write here instead of to standard output; .json and .tsv set the format",
     )
     group.add_argument("--json", action="store_true", help="write the whole fit as JSON, not CSV")
-    parser.set_defaults(plot=None, plot_kind=None, report=None)
+    parser.set_defaults(plot=None, plot_kind=None, report=None, save=None)
+    if save:
+        group.add_argument(
+            "--save", type=OutputPath, metavar="FILE", help="keep the fit, for predict or load_fit"
+        )
     if plot_kinds:
         spelled = {kind.lower(): kind for kind in plot_kinds}
         group.add_argument(

@@ -20,9 +20,10 @@ _READER = (
     *("encoding", "missing", "skip_rows", "sheet"),
 )
 _SQUARE_ONLY = ("layout", "diagonal", "source")
+STARTS = ("n_starts", "n_jobs", "solver", "rng")
 _FIT = (
     *("ndim", "type", "ties", "spline_degree", "spline_int_knots", "metric", "symmetrize"),
-    *("init", "rng", "itmax", "eps", "n_threads"),
+    *("init", "itmax", "eps", "n_threads", *STARTS),
 )
 
 

@@ -34,6 +34,7 @@ class Report:
     result: Result
     fields: Callable[[], Mapping[str, object]] = dict
     table_name: str = "conf"
+    is_new: bool = True  # a fit that was loaded needs no summary
 
 
 def fit_fields(fit: Any) -> dict[str, object]:
@@ -44,6 +45,8 @@ def fit_fields(fit: Any) -> dict[str, object]:
         name: value if value is None or isinstance(value, str | int | float) else "given"
         for name, value in options.items()
     }
+    if (options.get("n_starts") or 1) > 1 and hasattr(fit, "minima"):
+        fields["minima"] = fit.minima
     return fields
 
 

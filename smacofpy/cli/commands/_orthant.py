@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 METHODS = ("majorization", "exact", "als", "gradient")
-OPTIONS = ("method", "q", "aeps", "itmax", "eps")
+OPTIONS = ("method", "q", "aeps", "itmax", "eps", *inputs.STARTS)
 
 
 def add_cases(parser: ArgumentParser, response: str) -> Group:
@@ -44,6 +44,9 @@ def add_fit(parser: ArgumentParser, methods: Sequence[str], q: float = 1) -> Gro
     group.add_argument("--aeps", type=float, metavar="X", help="smoothing of the absolute value")
     group.add_argument("--itmax", type=int, metavar="N", help="most iterations")
     group.add_argument("--eps", type=float, metavar="X", help="stop at a smaller gain in phi")
+    # A model has either methods, or the solvers and processes of the maps.
+    arguments.add_starts(group, jobs=not methods, solver=None if methods else "lbfgs")
+    arguments.add_seed(group)
     return group
 
 

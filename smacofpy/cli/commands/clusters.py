@@ -27,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
     search.add_argument(
         "--init", choices=("fuzzy", "kmeans", "random"), help="the start (default: fuzzy)"
     )
+    arguments.add_starts(search, solver=None)
     arguments.add_seed(search)
     search.add_argument("--itmax", type=int, metavar="N", help="most iterations (default: 1000)")
     search.add_argument(

@@ -49,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
     model.add_argument(
         "--normalize", action="store_true", help="give the source weights a mean square of 1"
     )
-    arguments.add_iteration(parser)
+    arguments.add_starts(arguments.add_iteration(parser))
     output = arguments.add_output(parser, PLOT_KINDS)
     output.add_argument(
         "--table",
@@ -69,7 +69,7 @@ def run(args: Namespace) -> Report:
     objects = next(iter(data.values()))
     options = inputs.fit_options(Namespace(**{**vars(args), "weightmat": None}), objects)
     if args.weightmat is not None:
-        options["weightmat"] = _weights(args, objects)
+        options["weightmat"] = source_weights(args, objects)
     if args.external is not None:
         options["external"] = inputs.companion(args.external, read_table, args, objects)
     options |= inputs.given(args, "constraint", "rank", "normalize", "spline_intercept")
@@ -84,7 +84,7 @@ def run(args: Namespace) -> Report:
     return Report(getattr(fit, args.table), fit, fields, args.table)
 
 
-def _weights(args: Namespace, objects: Any) -> Any:
+def source_weights(args: Namespace, objects: Any) -> Any:
     """One table for all sources, or one for each: by name, unless the file gives none."""
     import pandas as pd
 

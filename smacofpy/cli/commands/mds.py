@@ -23,18 +23,7 @@ def configure(parser: ArgumentParser) -> None:
         help="exponent of the map's distances: 1 is city-block, inf dominance (default: 2)",
     )
     search = arguments.add_iteration(parser)
-    search.add_argument(
-        "--starts",
-        dest="n_starts",
-        type=int,
-        metavar="N",
-        help="keep the best of N starts: --init, then random ones (default: 1)",
-    )
-    search.add_argument(
-        "--solver",
-        choices=("smacof", "lbfgs"),
-        help="smacof takes R's path, lbfgs is faster (default: smacof)",
-    )
+    arguments.add_starts(search)
     search.add_argument("--relax", action="store_true", help="take over-relaxed steps")
     search.add_argument(
         "--modulus", type=int, metavar="N", help="steps for each transformation (default: 1)"
@@ -56,8 +45,7 @@ def run(args: Namespace) -> Report:
     fit = smacofpy.mds(
         data,
         **inputs.fit_options(args, data),
-        **inputs.given(args, "principal", "solver", "relax", "modulus", "landmarks"),
-        **inputs.given(args, "minkowski", "n_starts"),
+        **inputs.given(args, "principal", "relax", "modulus", "landmarks", "minkowski"),
     )
     return Report(
         table=fit.conf_data_units if args.data_units else fit.conf,
@@ -66,6 +54,5 @@ def run(args: Namespace) -> Report:
             **fit_fields(fit),
             "data_units": args.data_units,
             "spp": fit.spp,
-            **({"minima": fit.minima} if (args.n_starts or 1) > 1 else {}),
         },
     )

@@ -26,10 +26,6 @@ def configure(parser: ArgumentParser) -> None:
         metavar="START",
         help="nmsems, random, or a file of coordinates (default: nmsems)",
     )
-    fit.add_argument(
-        "--starts", dest="n_starts", type=int, metavar="N", help="keep the best of N (default: 1)"
-    )
-    arguments.add_seed(fit)
     arguments.add_output(parser, ("confplot", "histogram", "history"))
     arguments.add_reader(parser, square=False)
 
@@ -37,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     from smacofpy.proximities.files import read_table
 
-    options = inputs.given(args, "ndim", "init", "n_starts", "rng", *_orthant.OPTIONS)
+    options = inputs.given(args, "ndim", "init", *_orthant.OPTIONS)
     if isinstance(args.init, arguments.InputPath):
         options["init"] = read_table(args.init)
     fit = smacofpy.pom_mds(_orthant.tidy(args), **options)

@@ -19,8 +19,8 @@ SIDES = ("row", "column")
 
 _OPTIONS = (
     *("ndim", "type", "ties", "spline_degree", "spline_int_knots", "conditionality", "lambda_"),
-    *("omega", "scale_free", "circle", "fixed", "init", "rng", "itmax", "eps", "relax"),
-    "n_threads",
+    *("omega", "scale_free", "circle", "fixed", "init", "itmax", "eps", "relax"),
+    *("n_threads", *inputs.STARTS),
 )
 
 
@@ -57,6 +57,7 @@ def configure(parser: ArgumentParser) -> None:
         help="the points of the fixed set, matched by label",
     )
     search = arguments.add_iteration(parser, itmax=10000)
+    arguments.add_starts(search)
     search.add_argument(
         "--relax", action=BooleanOptionalAction, help="double the steps after 100 (default: yes)"
     )

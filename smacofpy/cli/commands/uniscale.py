@@ -44,7 +44,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Report:
     data = inputs.dissimilarities(args)
-    given = inputs.given(args, "method", "n_starts", "n_jobs", "time_limit")
+    given = inputs.given(args, "method", "time_limit")
     fit = smacofpy.uniscale(data, **{**inputs.fit_options(args, data), **given})
     table = fit.conf_data_units if args.data_units else fit.conf
     return Report(
