@@ -109,7 +109,7 @@ def test_an_unfolding_finds_its_own_points_again(options):
     data = RECTANGLE
     if options.get("type") == "ordinal":  # exact ranks fit over whole regions
         data = (RECTANGLE * NOISE).rank(axis=1)
-    fit = s.unfolding(data, eps=1e-5, itmax=500, **options)
+    fit = s.unfolding(data, itmax=10_000 if data is RECTANGLE else 500, **options)
     rows, columns = fit.predict(data.iloc[:, ::-1]), fit.predict(data[::-1], what="columns")
     sets = [(rows, fit.conf_row), (columns, fit.conf_col)]
     for found, fitted in sets[: 1 if "fixed" in options else 2]:  # fixed points were not fitted
