@@ -86,3 +86,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
         print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def rate(hits: Iterable[bool | float]) -> str:
+    """The mean of independent outcomes, such as each table's coverage, with its standard error."""
+    outcomes = np.array(list(hits), dtype=float)
+    return f"{outcomes.mean():.1%} ± {outcomes.std() / np.sqrt(len(outcomes)):.1%}"
