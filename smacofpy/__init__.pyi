@@ -22,6 +22,8 @@ from .inference.ellipses import conf_ellipse as conf_ellipse
 from .inference.jackknife import jackmds as jackmds
 from .inference.permutation import permtest as permtest
 from .inference.random_stress import randomstress as randomstress
+from .inference.region_shapes import RegionsResult as RegionsResult
+from .inference.regions import conf_regions as conf_regions
 from .inference.scree import scree as scree
 from .inference.significance import PermutationResult as PermutationResult
 from .inference.significance import ScreeResult as ScreeResult

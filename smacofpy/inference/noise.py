@@ -1,0 +1,57 @@
+"""How large the errors of a table are, pair by pair, judged by the residuals of its map."""
+
+import numpy as np
+
+from smacofpy._typing import FloatArray, IndexArray
+
+_OFFSET = 0.3  # of the mean distance; below it, the variance levels off
+_RIDGE = 2.0  # worth about four pairs; it keeps a few residuals from bending the curve
+_FLOOR = 0.02  # of the mean square, so that a stretch of exact fits does not get variance 0
+_MOST_PAIRS = 50_000
+_BY_CHANCE = 1.5  # times the sampling variance, before objects count as unequally noisy
+
+
+class VarianceCurve:
+    """A smooth function of the distance, times a power of the weight: a gamma regression."""
+
+    def __init__(self, distances: FloatArray, weights: FloatArray | None) -> None:
+        size = _standardized(np.log(distances / distances.mean() + _OFFSET))
+        terms = [np.ones(len(size)), size, _standardized(size * size)]
+        if weights is not None:
+            terms.append(_standardized(np.log(weights)))
+        self._terms = np.array(terms)
+        self._some = slice(None)
+        if len(size) > _MOST_PAIRS:
+            self._some = np.random.default_rng(0).integers(len(size), size=_MOST_PAIRS)
+
+    def fit(self, squares: FloatArray) -> FloatArray:
+        """The variances, over their mean, that best explain these squared errors."""
+        terms = self._terms[:, self._some]
+        squares = squares[self._some] / (squares.mean() or 1) + _FLOOR
+        ridge = np.diag([0.0, 1, 4, 1][: len(terms)]) * _RIDGE
+        scoring, slopes = np.linalg.inv(terms @ terms.T + ridge), np.zeros(len(terms))
+        for _ in range(50):
+            step = scoring @ (terms @ (squares * np.exp(-slopes @ terms) - 1) - ridge @ slopes)
+            slopes += step / max(1.0, 2 * np.abs(step).max())
+            if np.abs(step).max() < 1e-3:
+                break
+        variances = np.exp(slopes @ self._terms)
+        return np.asarray(variances / variances.mean())
+
+
+def by_object(squares: FloatArray, pairs: tuple[IndexArray, IndexArray], n: int) -> FloatArray:
+    """A factor on each pair's variance, for objects that are noisier than chance explains."""
+    squares = squares / (squares.mean() or 1)
+    counts = np.maximum(sum(np.bincount(side, minlength=n) for side in pairs), 1)
+    excess = sum(np.bincount(side, squares - 1, n) for side in pairs) / counts
+    chance = squares.var() / counts
+    real = np.mean(excess**2 - _BY_CHANCE * chance)
+    if real <= 0:
+        return np.ones(len(squares))
+    factors = 1 + excess * real / (real + chance)
+    return np.asarray(factors[pairs[0]] * factors[pairs[1]])
+
+
+def _standardized(values: FloatArray) -> FloatArray:
+    spread = values.std()
+    return (values - values.mean()) / spread if spread > 1e-9 else np.zeros(len(values))
