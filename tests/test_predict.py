@@ -154,7 +154,7 @@ def test_an_ordinal_row_avoids_the_centre_of_a_circle():
 def test_fitted_sources_get_their_weights_again(options, square, request):
     if not square and options.get("type") in ("ordinal", "mspline"):
         reason = "the source is penalised by itself, and one salience is 0.02 to 0.03 off"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError))
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     tables, fitter = (TABLES, s.smacof_ind_diff) if square else (RECTANGLES, s.three_way_unfolding)
     if not square:
         tables = {name: table * NOISE**0.5 for name, table in tables.items()}
