@@ -17,8 +17,11 @@ from .errors import ProblemSizeError as ProblemSizeError
 from .errors import SmacofError as SmacofError
 from .errors import SmacofWarning as SmacofWarning
 from .inference.bootstrap import bootmds as bootmds
+from .inference.bootstrap_result import BootstrapResult as BootstrapResult
+from .inference.cross_validation import cross_validate as cross_validate
 from .inference.ellipses import EllipseResult as EllipseResult
 from .inference.ellipses import conf_ellipse as conf_ellipse
+from .inference.fold_scores import CrossValidationResult as CrossValidationResult
 from .inference.jackknife import jackmds as jackmds
 from .inference.permutation import permtest as permtest
 from .inference.random_stress import randomstress as randomstress
@@ -27,7 +30,6 @@ from .inference.regions import conf_regions as conf_regions
 from .inference.scree import scree as scree
 from .inference.significance import PermutationResult as PermutationResult
 from .inference.significance import ScreeResult as ScreeResult
-from .inference.stability import BootstrapResult as BootstrapResult
 from .inference.stability import JackknifeResult as JackknifeResult
 from .inference.start_exploration import StartExplorationResult as StartExplorationResult
 from .inference.start_exploration import ic_explore as ic_explore
@@ -73,7 +75,10 @@ from .order.orthant.triads import pom_mds as pom_mds
 from .proximities.files import read_dissimilarities as read_dissimilarities
 from .proximities.files import read_sources as read_sources
 from .proximities.files import read_table as read_table
+from .proximities.paths import path_distances as path_distances
+from .proximities.pooling import pool_pairs as pool_pairs
 from .proximities.similarities import sim2diss as sim2diss
+from .proximities.standardization import standardize as standardize
 from .proximities.weighting import diss_weights as diss_weights
 from .results.mds import MdsResult as MdsResult
 from .results.saving.files import load_fit as load_fit
@@ -87,6 +92,8 @@ from .tools.asymmetry import symdecomp as symdecomp
 from .tools.biplot import biplotmds as biplotmds
 from .tools.circle import CircleResult as CircleResult
 from .tools.circle import fit_circle as fit_circle
+from .tools.environment import envfit as envfit
+from .tools.environment_result import EnvfitResult as EnvfitResult
 from .tools.gravity import GravityResult as GravityResult
 from .tools.gravity import gravity as gravity
 from .tools.monotone import CyclicRegressionResult as CyclicRegressionResult
@@ -96,10 +103,13 @@ from .tools.optimal_scaling import PreparedVariable as PreparedVariable
 from .tools.optimal_scaling import Transformed as Transformed
 from .tools.optimal_scaling import trans_prep as trans_prep
 from .tools.optimal_scaling import transform as transform
+from .tools.principal_coordinates import PcoaResult as PcoaResult
+from .tools.principal_coordinates import pcoa as pcoa
 from .tools.procrustes import ProcrustesResult as ProcrustesResult
 from .tools.procrustes import procrustes as procrustes
 from .tools.regions import svm_mdsplot as svm_mdsplot
 from .tools.scores import wascores as wascores
+from .tools.surface import SurfaceResult as SurfaceResult
 from .tools.variables import BiplotResult as BiplotResult
 from .tools.variables import ScoresResult as ScoresResult
 from .unidimensional.result import UniscaleResult as UniscaleResult

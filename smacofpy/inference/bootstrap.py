@@ -11,10 +11,10 @@ from smacofpy import _checks
 from smacofpy._messages import overheard
 from smacofpy._typing import IndexArray, Seed
 from smacofpy.errors import InputError, InputWarning, OptionError
+from smacofpy.inference.bootstrap_result import BootstrapResult
 from smacofpy.inference.matching import laid_on
 from smacofpy.inference.raw_data import MethodDat, RawData
 from smacofpy.inference.refits import Outcome, Repeats, chosen_units, gather, refitted_points
-from smacofpy.inference.stability import BootstrapResult
 from smacofpy.proximities.reweighting import WeightRule
 from smacofpy.results.resampling import NotApplicableError, Resampling, Variant, resampling_of
 from smacofpy.results.table_resampling import require_free_data, weight_rule
