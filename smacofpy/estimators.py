@@ -70,7 +70,7 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         Keyword arguments for the metric.
     normalized_stress : bool or "auto", default "auto"
         Whether `stress_` is Stress-1 or raw stress; "auto" is Stress-1 unless the type is ratio.
-    type : {"ratio", "interval", "ordinal", "mspline"}, optional
+    type : {"ratio", "interval", "ordinal", "mspline", "power"}, optional
         Overrides `metric_mds`.
     ties, solver, n_threads
         As in `smacofpy.mds`.

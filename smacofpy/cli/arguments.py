@@ -84,7 +84,7 @@ def add_weights(group: Group) -> None:
 
 def add_model(
     parser: ArgumentParser,
-    types: Sequence[str] = ("ratio", "interval", "ordinal", "mspline"),
+    types: Sequence[str] = ("ratio", "interval", "ordinal", "mspline", "power"),
     ndim: bool = True,
     ties: Sequence[str] = ("primary", "secondary", "tertiary"),
 ) -> Group:

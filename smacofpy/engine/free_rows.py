@@ -6,6 +6,7 @@ import numpy as np
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.placement import Misfit, distances_to, place, search
+from smacofpy.engine.power import Power
 from smacofpy.engine.splines import ispline_basis, spline_knots
 from smacofpy.engine.transformations import Ordinal, Scaling
 from smacofpy.kernels._grouped import GroupedRegression, Groups
@@ -102,11 +103,13 @@ def _projection(delta: FloatArray, weights: FloatArray, scaling: Scaling) -> Mis
 
         return linear
 
-    if scaling.type == "ordinal":
+    if scaling.type in ("ordinal", "power"):
 
         @cache
-        def regression(count: int) -> Ordinal:
+        def regression(count: int) -> Ordinal | Power:
             data, shares = (table.repeat(count, axis=0).ravel() for table in (delta, weights))
+            if scaling.type == "power":
+                return Power(data, shares, np.full(len(delta) * count, delta.shape[1]))
             return Ordinal(data, shares, scaling.ties, np.arange(data.size) // delta.shape[1])
 
         def monotone(distances: FloatArray) -> FloatArray:

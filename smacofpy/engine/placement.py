@@ -8,6 +8,7 @@ import numpy as np
 
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, iterate
+from smacofpy.engine.power import power_of
 from smacofpy.kernels._streams import anchored_gradient
 
 _SETTLED = 1e-10  # a step this short, in units of the map, is a point's last
@@ -165,6 +166,9 @@ def extended(values: FloatArray, levels: FloatArray, delta: FloatArray, type: st
     if type == "interval" and len(values) > 1:
         share = (delta - values[0]) / (values[-1] - values[0])
         return levels[0] + share * (levels[-1] - levels[0])
+    if type == "power" and not np.isnan(power := power_of(values, levels)):
+        with np.errstate(over="ignore"):
+            return np.asarray(levels[-1] * (delta / values[-1]) ** power)
     inside = np.clip(delta, values[0], values[-1])
     beyond = np.divide(delta, inside, out=np.ones_like(inside), where=inside != 0)
     return np.interp(inside, values, levels) * beyond

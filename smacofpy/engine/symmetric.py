@@ -23,7 +23,7 @@ from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._pairs import AllPairs, ListedPairs, pair_indices
 
-_BYTES_PER_PAIR = {"ratio": 0, "interval": 40, "ordinal": 64, "mspline": 40}
+_BYTES_PER_PAIR = {"ratio": 0, "interval": 40, "ordinal": 64, "mspline": 40, "power": 80}
 _BYTES_PER_WEIGHT = 64
 
 

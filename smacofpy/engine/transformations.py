@@ -8,13 +8,14 @@ import numpy as np
 from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.power import Power
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.splines import ispline_basis, spline_knots
 from smacofpy.errors import InputWarning
 from smacofpy.kernels._linear import Basis
 from smacofpy.kernels._monotone import MonotoneRegression
 
-TYPES = ("ratio", "interval", "ordinal", "mspline")
+TYPES = ("ratio", "interval", "ordinal", "mspline", "power")
 TIES = ("primary", "secondary", "tertiary")
 _UNEQUAL = 1e6  # the ratio of weights from which a Gram matrix loses too many digits
 
@@ -48,6 +49,8 @@ class Scaling:
         """The projection for finite `data` in any order. Data of weight 0 play no part in it."""
         if self.type == "ordinal":
             return Ordinal(data, weights, self.ties, threads=threads)
+        if self.type == "power":
+            return Power(data, weights)
         counted = data if weights is None else data[weights > 0]
         if self.type == "ratio":
             return Linear(data[None] / (np.abs(counted).max() or 1), weights, threads=threads)

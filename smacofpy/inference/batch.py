@@ -30,7 +30,7 @@ _MOMENTUM = 0.8
 def batch_size(n: int, scaling: Scaling) -> int:
     """How many such fits to stack; 0 if they are better run one by one."""
     splines = (scaling.spline_degree + scaling.spline_int_knots) * (scaling.type == "mspline")
-    if n > _MOST_OBJECTS or splines > _MOST_SPLINES:
+    if n > _MOST_OBJECTS or splines > _MOST_SPLINES or scaling.type == "power":
         return 0
     return _PAIRS_IN_A_BATCH // (n * n // 2)
 

@@ -38,7 +38,7 @@ def randomstress(
         The number of dimensions.
     nrep : int, default 100
         The number of random tables.
-    type : {"ratio", "interval", "ordinal", "mspline"}, default "ratio"
+    type : {"ratio", "interval", "ordinal", "mspline", "power"}, default "ratio"
         The transformation.
     verbose, rng, n_jobs
         As in `bootmds`.

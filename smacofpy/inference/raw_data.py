@@ -13,7 +13,7 @@ from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.proximities.condensed import pair_positions
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities
-from smacofpy.proximities.labels import alignment, find, is_default
+from smacofpy.proximities.labels import alignment, is_default
 from smacofpy.proximities.observations import pairwise_distances
 from smacofpy.proximities.similarities import sim2diss
 from smacofpy.proximities.tables import as_table
@@ -21,7 +21,7 @@ from smacofpy.results.iterative import IterativeResult, record_of
 
 MethodDat = str | Callable[[pd.DataFrame], Any]
 
-_CORRELATIONS = ("pearson", "spearman", "kendall")
+CORRELATIONS = ("pearson", "spearman", "kendall")
 _DISTANCES = ("euclidean", "maximum", "manhattan", "canberra", "binary")
 _AGREEMENT = 0.01  # leaves room for a table that was rounded to two decimals
 
@@ -34,15 +34,25 @@ class RawData:
     layout: Dissimilarities
     method_dat: MethodDat
     method: str | float
+    variables: pd.Index | None = None  # set if the caller's table had the objects in its rows
 
     @classmethod
     def checked(
-        cls, fit: IterativeResult, data: Any, method_dat: MethodDat, method: str | float
+        cls,
+        fit: IterativeResult,
+        data: Any,
+        method_dat: MethodDat,
+        method: str | float,
+        by_row: bool = False,
     ) -> "RawData":
         if not isinstance(method_dat, str) and not callable(method_dat):
             raise _unknown(method_dat)
         layout, options = record_of(fit).data, record_of(fit).options
-        raw = cls(_in_object_order(data, layout), layout, method_dat, method)
+        variables = None
+        if by_row:
+            table = as_table(familiar(data), name="data")
+            data, variables = table.T, table.columns
+        raw = cls(_in_object_order(data, layout, by_row), layout, method_dat, method, variables)
         if not _agree(layout.values, raw.dissimilarities(raw.cases), options.get("type", "ratio")):
             metric = options.get("metric")
             advice = (
@@ -63,18 +73,23 @@ class RawData:
             values = values[pair_positions(*layout.pairs, layout.n)]
         return np.where(np.isnan(layout.values), np.nan, values)
 
+    def of_rows(self, table: pd.DataFrame) -> FloatArray:
+        """The same from a table with the objects in its rows."""
+        return self.dissimilarities(table.to_numpy().T)
+
     def _of_all_pairs(self, cases: FloatArray) -> FloatArray:
         how: Any = self.method_dat
         labels = self.layout.labels
         if callable(how):
-            table = how(pd.DataFrame(cases, columns=labels, copy=True))
+            frame = pd.DataFrame(cases, self.variables, labels, copy=True)
+            table = how(frame if self.variables is None else frame.T)
             name = "the table from method_dat"
             made = as_dissimilarities(table, name=name)
             order = alignment(made.labels, made.n, labels, name=name)
             square = made.square(made.values).to_numpy()
             square = square if order is None else square[np.ix_(order, order)]
             return square[np.triu_indices(made.n, 1)]
-        if how in _CORRELATIONS:
+        if how in CORRELATIONS:
             sizes = np.fmax.reduce(np.abs(cases), initial=1e-300)  # so that no square overflows
             correlations = pd.DataFrame(np.ldexp(cases, -np.frexp(sizes)[1])).corr(how)
             return sim2diss(correlations, self.method, to_dist=True)
@@ -89,36 +104,47 @@ class RawData:
 
 
 def _unknown(method_dat: object) -> OptionError:
-    names = ", ".join(map(repr, _CORRELATIONS + _DISTANCES))
+    names = ", ".join(map(repr, CORRELATIONS + _DISTANCES))
     return OptionError(
         f"method_dat must be one of {names}, a metric of SciPy's pdist, or a function of the "
         f"table of cases, not {method_dat!r}."
     )
 
 
-def _in_object_order(data: Any, layout: Dissimilarities) -> FloatArray:
+def has_objects_in_rows(data: Any, layout: Dissimilarities) -> bool | None:
+    """By its shape and labels; None for a square table whose labels do not tell."""
+    data = familiar(data)
+    frame = isinstance(data, pd.DataFrame)
+    rows, columns = (data if frame else as_table(data, name="data")).axes
+    if len(rows) != layout.n or len(columns) != layout.n:
+        return len(rows) == layout.n
+    for by_row, axis in ((False, columns), (True, rows)):
+        if layout.labelled and not is_default(axis) and layout.labels.isin(axis).all():
+            return by_row
+    return None
+
+
+def _in_object_order(data: Any, layout: Dissimilarities, by_row: bool = False) -> FloatArray:
     data = familiar(data)
     # Cases need no names, and may well repeat them.
     table = as_table(data.reset_index(drop=True) if isinstance(data, pd.DataFrame) else data)
     n_cases, n_columns = table.shape
-    rows = data.index if isinstance(data, pd.DataFrame) else table.index
-    if n_cases == layout.n and not (find(table.columns, layout.labels) >= 0).all():
-        named_rows = layout.labelled and not is_default(rows) and layout.labels.isin(rows).all()
-        if n_columns != layout.n or named_rows:
-            raise InputError(
-                f"data must have a column for each of the {layout.n:,} objects, and the cases to "
-                "resample in its rows. Here the objects seem to be the rows: pass data.T."
-            )
+    if not by_row and has_objects_in_rows(data, layout):
+        raise InputError(
+            f"data must have a column for each of the {layout.n:,} objects, and the cases to "
+            "resample in its rows. Here the objects seem to be the rows. Only if the columns are "
+            "a random sample of cases, and not a set of variables, pass data.T."
+        )
     order = alignment(
         table.columns,
         n_columns,
         layout.labels,
         labelled=layout.labelled,
         name="data",
-        axis="column",
+        axis="row" if by_row else "column",
         other="the fit",
     )
-    if n_cases < 2:
+    if n_cases < 2 and not by_row:
         raise InputError("data has only one row. Resampling needs at least two cases.")
     cases: FloatArray = table.to_numpy()
     return cases if order is None else cases[:, order]
@@ -157,7 +183,7 @@ def _agree(fitted: FloatArray, made: FloatArray, type: str) -> bool:
     if type == "ordinal":
         return bool((np.diff(both[0, np.lexsort(both)]) > -1e-12).all())
     spans = np.ptp(both, axis=1, keepdims=True)
-    if type == "ratio" or not spans.all():
+    if type in ("ratio", "power") or not spans.all():
         return False
     both = (both - both.min(axis=1, keepdims=True)) / spans
     return bool(np.abs(both[0] - both[1]).max() < _AGREEMENT)

@@ -51,6 +51,10 @@ def call_for(fit: Any) -> RCall:
             f"R smacof has no counterpart of {model}. To have R score a map, crosscheck "
             "stress0(delta, fit.conf)."
         )
+    if getattr(getattr(fit, "fitsym", fit), "type", None) == "power":
+        raise OptionError("R smacof has no type='power', so it cannot repeat this fit.")
+    if isinstance(fit, IterativeResult):
+        _refuse(model, record_of(fit).options, loss="stress")
     return _CALLS[model](fit)
 
 

@@ -10,6 +10,7 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.minkowski_pairs import measured
 from smacofpy.engine.placement import extended
+from smacofpy.engine.power import power_of
 from smacofpy.engine.symmetric import Solution
 from smacofpy.errors import OptionError
 from smacofpy.kernels._pairs import ListedPairs, pair_indices
@@ -106,10 +107,23 @@ class PairValues:
             return np.nan
         return min(float(covariances[0, 1] ** 2 / covariances.diagonal().prod()), 1.0)
 
+    def parts(self) -> Iterator[tuple[FloatArray, FloatArray, FloatArray]]:
+        """Disparities, distances and weights, a chunk at a time."""
+        for part, first, second in self.chunks():
+            yield self.disparities(part), self.distances_of(first, second), self.weights(part)
+
+    def powers(self, groups: IndexArray | None = None) -> list[float]:
+        """The exponent of a power fit, or that of each object among the pairs' `groups`."""
+        delta, dhat = self.data.values, np.where(self.weights() > 0, self.disparities(), np.nan)
+        if groups is None:
+            return [power_of(delta, dhat)]
+        cuts = np.bincount(groups, minlength=self.data.n).cumsum()[:-1]
+        return [power_of(delta[own], dhat[own]) for own in np.split(groups.argsort(), cuts)]
+
     def transformed(self, delta: FloatArray) -> FloatArray:
         """The disparities that the fitted transformation gives to other dissimilarities.
 
-        Ratio and interval fits extend their line. Other fits interpolate between the mean
+        Ratio, interval and power fits extend their curve. Others interpolate between the mean
         disparities of the fitted values, and are proportional to δ beyond them.
         """
         if not self.has_curve:

@@ -109,7 +109,7 @@ def uniscale(
         Heuristic: ``"mm"`` (majorization), ``"lopi1"`` to ``"lopi4"`` (interchanges), ``"tabu"``,
         ``"anneal"``, ``"smooth"`` (Pliner's smoothing) and ``"penalty"`` (penalised
         full-dimensional scaling). ``"projection"`` is the best map that keeps the start's order.
-    type : {"ratio", "interval", "ordinal", "mspline"}, default "ratio"
+    type : {"ratio", "interval", "ordinal", "mspline", "power"}, default "ratio"
         The transformation. ``"interval"`` is the additive-constant model, and ``"ordinal"`` the
         nonmetric one. All but ``"ratio"`` alternate between order and disparities, without proof.
     ties : {"primary", "secondary", "tertiary"}, default "primary"

@@ -12,6 +12,7 @@ from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, IndexArray, Seed
 from smacofpy.engine.chains import CyclicRegression
+from smacofpy.engine.power import Power
 from smacofpy.engine.transformations import Ordinal, Scaling, Transformation
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
 from smacofpy.models.conic.cones import BoundedOrder, ByRow, Cone, Dilated, Smooth
@@ -104,7 +105,7 @@ def _scaling(options: MdsOptions) -> Scaling:
     limits = [name for name in ("order", "lower", "upper") if options[name] is not None]
     others = ["smooth"] * options.smooth
     others += ["conditionality='row'"] * (options.conditionality == "row")
-    others += [f"type={scaling.type!r}"] * (scaling.type in ("interval", "mspline"))
+    others += [f"type={scaling.type!r}"] * (scaling.type not in ("ratio", "ordinal"))
     if options.minkowski != 2:
         raise OptionError(f"{(limits + others)[0]} needs Euclidean distances. Drop minkowski.")
     tertiary = scaling.type == "ordinal" and scaling.ties == "tertiary"
@@ -128,6 +129,8 @@ def _row_transformation(
         return ByRow(rows, lambda row: Smooth(delta[row], weights[row]))
     if scaling.type == "ordinal":
         return Ordinal(delta, weights, scaling.ties, rows)
+    if scaling.type == "power":
+        return Power(delta, weights, np.unique(rows, return_counts=True)[1])
     return ByRow(rows, lambda row: scaling.transformation(delta[row], weights[row]))
 
 

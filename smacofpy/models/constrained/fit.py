@@ -11,7 +11,7 @@ from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.contract import Earlier, Start
 from smacofpy.engine.symmetric import Solution, SymmetricProblem
-from smacofpy.engine.transformations import TYPES, Scaling
+from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import ConvergenceWarning, DegenerateSolutionWarning
 from smacofpy.kernels._maps import centred
 from smacofpy.models.constrained.external import ScaledCombinations, standardised
@@ -44,7 +44,7 @@ class ConstraintOptions(TableOptions):
     constraint: Any
     external: Any
     modulus: Count
-    constraint_type: Annotated[str, one_of(*TYPES, "spline")]
+    constraint_type: Annotated[str, one_of("ratio", "interval", "ordinal", "mspline", "spline")]
     constraint_ties: Ties
     constraint_spline_degree: Count
     constraint_spline_int_knots: CountFromZero

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,10 +12,12 @@ import pandas as pd
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.minima import Minimum
+from smacofpy.engine.placement import distances_to
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.streams import Stream
 from smacofpy.results.base import lazy
 from smacofpy.results.mds import MdsResult
+from smacofpy.results.measures import Part
 from smacofpy.results.pair_values import percentages
 
 if TYPE_CHECKING:
@@ -40,6 +42,13 @@ class StreamedResult(MdsResult):
     def r_squared(self) -> float:
         """The squared correlation of d̂ and d, among a fixed sample of 1,000 objects."""
         return self._sample.r_squared
+
+    def _measured(self) -> Iterator[Part]:
+        x, objects = self._solution.x, np.arange(self.nobj)
+        for rows in np.array_split(objects[:-1], min(1 + self.nobj**2 // 2**20, self.nobj - 1)):
+            later = objects[rows[0] + 1 :]
+            dhat = self._data.between(rows, later) / self._solution.data_unit
+            yield dhat, distances_to(x[rows], x[later], 2), 1.0 * (rows[:, None] < later)
 
     @lazy
     def _sample(self) -> MdsResult:

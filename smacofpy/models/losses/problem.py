@@ -101,11 +101,13 @@ class Rule:
         if scaling.type == "ordinal":  # the pairs are sorted already
             MonotoneRegression(data, weights, scaling.ties).fit(wanted)
         else:
-            scaling.transformation(data, weights).fit(wanted)
+            (projection := scaling.transformation(data, weights)).fit(wanted)
         for _ in range(_HALVINGS // 4):
             if (lower := self._sum(wanted, d)) <= loss:
                 return wanted, lower
             wanted = (wanted + dhat) / 2
+            if scaling.type == "power":  # the mean of two powers is none
+                projection.fit(wanted)
         return dhat, loss
 
 

@@ -51,7 +51,7 @@ def stress0(
         The dissimilarities, in any form that `mds` takes.
     init : DataFrame or array_like
         The map, aligned by label.
-    type : {"interval", "ratio", "ordinal", "mspline"}, default "interval"
+    type : {"interval", "ratio", "ordinal", "mspline", "power"}, default "interval"
         The transformation. The default is R's, and differs from that of `mds`.
     weightmat, ties, spline_degree, spline_int_knots, metric, symmetrize, n_threads
         As in `mds`.

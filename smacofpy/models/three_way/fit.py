@@ -85,7 +85,7 @@ def smacof_ind_diff(
         with four columns: source, object, object, value. NaN is missing.
     ndim : int, default 2
         The number of dimensions of the common space.
-    type : {"ratio", "interval", "ordinal", "mspline"}, default "ratio"
+    type : {"ratio", "interval", "ordinal", "mspline", "power"}, default "ratio"
         The transformation of each source's dissimilarities.
     constraint : str, default "indscal"
         What A_k may be: diagonal (``"indscal"``), any matrix (``"idioscal"``), ``"identity"``,

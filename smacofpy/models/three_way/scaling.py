@@ -4,6 +4,7 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.power import Power
 from smacofpy.engine.splines import ispline_basis, spline_knots
 from smacofpy.engine.transformations import Scaling, Transformation, warn_if_too_unequal
 from smacofpy.kernels._grouped import GroupedRegression, Groups
@@ -36,6 +37,9 @@ class BySource:
         self._regression: Transformation
         if scaling.type == "ordinal":
             self._regression = MonotoneRegression(keys, weights, scaling.ties, starts, threads)
+            return
+        if scaling.type == "power":
+            self._regression = Power(keys, weights, sizes)
             return
         parts = [
             _functions(own, scaling, None if knots is None else knots[k])

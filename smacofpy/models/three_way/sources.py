@@ -11,10 +11,11 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray
+from smacofpy.engine.power import power_of
 from smacofpy.models.three_way.prediction import NewSource, transformations
 from smacofpy.models.three_way.problem import ThreeWaySolution
 from smacofpy.results.base import dimension_names, lazy
-from smacofpy.results.iterative import IterativeResult
+from smacofpy.results.measures import MeasuredResult, Part
 from smacofpy.results.pair_values import squared_correlation
 
 _Value = TypeVar("_Value")
@@ -28,7 +29,7 @@ def unknown_at_gaps(
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SourcesResult(IterativeResult):
+class SourcesResult(MeasuredResult):
     """A common space Z, and for each source a transformation A_k that makes it the map Z A_k."""
 
     _solution: ThreeWaySolution
@@ -40,6 +41,18 @@ class SourcesResult(IterativeResult):
     def type(self) -> str:
         """The transformation of the dissimilarities."""
         return str(self._options["type"])
+
+    @lazy
+    def power(self) -> pd.Series | pd.DataFrame | None:
+        """Each source's λ of d̂ = a δ^λ under ``type="power"``, else None; by row, a table."""
+        if self.type != "power":
+            return None
+        delta = self._data.values
+        dhat = self._solution.disparities.reshape(delta.shape)
+        if self._options.get("conditionality") != "row":
+            return pd.Series(list(map(power_of, delta, dhat)), self._names, name="power")
+        powers = [list(map(power_of, *own)) for own in zip(delta, dhat, strict=True)]
+        return pd.DataFrame(powers, self._names, self._data.rows)
 
     @property
     def constraint(self) -> str:
@@ -141,6 +154,9 @@ class SourcesResult(IterativeResult):
 
     def _new_sources(self, new: Any, weightmat: Any) -> tuple[pd.Index, list[NewSource]]:
         raise NotImplementedError
+
+    def _measured(self) -> Iterable[Part]:
+        return zip(self._solution.disparities, self._distances, self._pair_weights, strict=True)
 
     @lazy
     def _misfits(self) -> FloatArray:

@@ -95,8 +95,8 @@ def unfolding(
         Rows by columns, such as judges by items. Small is near, or preferred. NaN is missing.
     ndim : int, default 2
         The number of dimensions.
-    type : {"ratio", "interval", "ordinal", "mspline"}, default "ratio"
-        The transformation: none, a line, any that keeps the order, or a monotone spline.
+    type : {"ratio", "interval", "ordinal", "mspline", "power"}, default "ratio"
+        The transformation: none, a line, any that keeps the order, a monotone spline, or a δ^λ.
     conditionality : {"unconditional", "row"}, default "unconditional"
         One transformation for the table (also called ``"matrix"``), or one for each row. As in R,
         ``"ratio"`` transforms nothing; with `scale_free` each row gets a factor of its own.

@@ -10,6 +10,7 @@ import numpy as np
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.bipartite import BipartiteSolver
+from smacofpy.engine.power import Power
 from smacofpy.engine.splines import ispline_basis, spline_knots
 from smacofpy.engine.transformations import Scaling, Transformation, warn_if_too_unequal
 from smacofpy.kernels._grouped import GroupedRegression, Groups
@@ -73,6 +74,8 @@ class PenalisedStress:
             self.transformation = MonotoneRegression(
                 data, pairs.weights, scaling.ties, sizes.cumsum() - sizes, pairs.threads
             )
+        elif scaling.type == "power":
+            self.transformation = Power(data, pairs.weights, sizes)
         elif scaling.type != "ratio" or (penalty.scale_free and len(sizes) > 1):
             non_negative = penalty.scale_free or scaling.type == "mspline"
             basis = _basis(data, sizes, scaling)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +13,13 @@ from scipy.spatial.distance import cdist
 from smacofpy import _checks
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.minima import Minimum
+from smacofpy.engine.power import power_of
 from smacofpy.models.unfolding.prediction import predicted
 from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingSolution
 from smacofpy.models.unfolding.resampling import UnfoldingResampling
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.results.base import dimension_names, lazy
-from smacofpy.results.iterative import IterativeResult
+from smacofpy.results.measures import MeasuredResult, Part
 from smacofpy.results.pair_values import squared_correlation
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class UnfoldingResult(IterativeResult):
+class UnfoldingResult(MeasuredResult):
     """A joint map of rows and columns, and how well it fits. Read-only.
 
     As in R, `conf_row`, `conf_col`, `dhat` and `confdist` are in units where Σ w d² = Σ w.
@@ -53,6 +54,16 @@ class UnfoldingResult(IterativeResult):
     def type(self) -> str:
         """The transformation of the data."""
         return self._model.scaling.type
+
+    @lazy
+    def power(self) -> float | pd.Series | None:
+        """The λ of d̂ = a δ^λ under ``type="power"``, else None; by row, a Series."""
+        if self.type != "power":
+            return None
+        tables = self._data.values, self._solution.dhat
+        if not self._model.by_row:
+            return power_of(*tables)
+        return pd.Series(list(map(power_of, *tables)), self._data.rows, name="power")
 
     @property
     def trans(self) -> str:
@@ -290,6 +301,9 @@ class UnfoldingResult(IterativeResult):
     def _fitted_data(self) -> pd.DataFrame:
         return self.obsdiss
 
+    def _measured(self) -> Iterable[Part]:
+        return [(self._solution.dhat, self._distances, self._weights)]
+
     def _resampling(self) -> UnfoldingResampling:
         return UnfoldingResampling(self)
 
@@ -321,6 +335,8 @@ class UnfoldingResult(IterativeResult):
             "Type": self.type + ties,
             "Conditionality": self.conditionality,
         }
+        if isinstance(self.power, float):
+            facts["Type"] = f"power, λ = {self.power:.4g}"
         for caption, side in (("On a circle", model.circle), ("Fixed", model.fixed)):
             if side != "none":
                 facts[caption] = f"{side}s"

@@ -75,8 +75,8 @@ def three_way_unfolding(
         table with four columns: source, row, column, value. Small is near. NaN is missing.
     ndim : int, default 2
         The number of dimensions of the common space.
-    type : {"ratio", "interval", "ordinal", "mspline"}, default "ratio"
-        The transformation: a factor, a line, any that keeps the order, or a monotone spline.
+    type : {"ratio", "interval", "ordinal", "mspline", "power"}, default "ratio"
+        The transformation: a factor, a line, any that keeps the order, a monotone spline, or a δ^λ.
     constraint, rank, normalize : optional
         How the sources may differ, as in `smacof_ind_diff`; by default ``"indscal"``.
     conditionality : {"matrix", "row"}, default "matrix"
