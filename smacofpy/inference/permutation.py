@@ -1,6 +1,5 @@
 """Tests whether a fit is better than one to shuffled data."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,15 +7,14 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray, Seed
+from smacofpy._typing import Seed
 from smacofpy.errors import InputWarning, OptionError
-from smacofpy.inference.raw_data import MethodDat, RawData
+from smacofpy.inference.raw_data import MethodDat
 from smacofpy.inference.refits import Repeats, by_chance
+from smacofpy.inference.shuffled_data import chance_of_data
 from smacofpy.inference.significance import PermutationResult
-from smacofpy.proximities.shuffles import follow, reweighted
 from smacofpy.results.iterative import IterativeResult, record_of
-from smacofpy.results.resampling import Chance, NotApplicableError, resampling_of
-from smacofpy.results.table_resampling import require_free_data, weight_rule
+from smacofpy.results.resampling import NotApplicableError, resampling_of
 
 
 def permtest(
@@ -32,10 +30,14 @@ def permtest(
 ) -> PermutationResult:
     """Test a fit against fits to shuffled data, made with the same options.
 
-    Without `data`, the dissimilarities are shuffled among the pairs that count, and in a row-
-    conditional fit within each row. With `data`, each of its columns is shuffled by itself, which
-    tests whether the objects are related at all. In a three-way fit each source is shuffled by
-    itself. In `pom_mds` each question gets a random answer, and 1 − φ takes the place of stress.
+    For a fit made with `metric`, each variable is shuffled across the objects, which tests whether
+    the variables are related. With `data`, each of its columns is shuffled by itself.
+
+    Otherwise the dissimilarities are shuffled among the pairs that count. That null is narrow:
+    distances computed from pure noise reject it too, and a table that looks computed gets a
+    warning. In a row-conditional fit the two cells of a pair move together if they clearly agree,
+    and else each row is shuffled by itself. In a three-way fit each source is. In `pom_mds` each
+    question gets a random answer, and 1 − φ takes the place of stress. The summary states the null.
 
     Weights that `diss_weights` could have made, such as 1/δ, are made anew for each shuffle. Others
     that rise or fall with the dissimilarities move with them, and the rest stay with their pairs.
@@ -45,10 +47,13 @@ def permtest(
     object : result of a fit
         Of one square table, `cluster_mds`, an unfolding, a three-way model or `pom_mds`.
     data : DataFrame or array_like, optional
-        The cases behind the dissimilarities, as in `bootmds`. Only for one square table.
+        What the dissimilarities were computed from: objects by variables, such as sites by
+        species; or cases by objects, as in `bootmds`. Do not transpose it. Only for one square
+        table.
     method_dat : str or callable, optional
-        With `data`, as in `bootmds`; "pearson" by default. For unfolding, shuffle within the
-        "rows" (the default) or over the "full" table; in a three-way one, that of each source.
+        With `data`, as in `bootmds`. The default is "pearson" for objects in the columns, and for
+        objects in the rows the fit's `metric`, or else "euclidean". For unfolding, shuffle within
+        the "rows" (the default) or over the "full" table; in a three-way one, that of each source.
     nrep : int, default 100
         The number of shuffles. The smallest possible p-value is ``1 / (nrep + 1)``.
     method, verbose, rng, n_jobs
@@ -74,8 +79,7 @@ def permtest(
                 f"This fit ({object.model}) holds its own cases, which permtest shuffles. Leave "
                 "data out."
             )
-        options["method_dat"] = method_dat = "pearson" if method_dat is None else method_dat
-        chance = _of_cases(object, data, method_dat, method)
+        chance, options["method_dat"] = chance_of_data(object, data, method_dat, method)
     elif study.methods:
         how = study.methods[0] if method_dat is None else method_dat
         options = {"method_dat": how}
@@ -93,6 +97,8 @@ def permtest(
             f"fit.refit(init={study.own_start!r}).",
             InputWarning,
         )
+    if chance.doubt:
+        warn(chance.doubt, InputWarning)
     outcomes = by_chance(study, chance.draw, repeats, "Permutation")
     congruences = None
     if (own := study.congruences(object)) is not None:
@@ -105,24 +111,6 @@ def permtest(
         _options=options | repeats.options,
         _congruences=congruences,
         _figure=study.figure,
+        _null=chance.null,
+        _doubt=chance.doubt,
     )
-
-
-def _of_cases(
-    fit: IterativeResult, data: Any, method_dat: MethodDat, method: str | float
-) -> Chance:
-    require_free_data(fit, "permtest")
-    draw = partial(_shuffled_cases, RawData.checked(fit, data, method_dat, method))
-    rule, record = weight_rule(fit), record_of(fit)
-    if not rule and record.weights is not None and follow(record.weights, record.data.values):
-        warn(
-            "The weights rise or fall with the dissimilarities, by a rule that is none of "
-            "diss_weights. They stay in place as the data are shuffled, which biases the "
-            "p-value. Leave data out, so that they move with the dissimilarities.",
-            InputWarning,
-        )
-    return Chance(*reweighted(rule, draw, "each column of the data"))
-
-
-def _shuffled_cases(raw: RawData, source: np.random.Generator) -> tuple[FloatArray, dict[str, Any]]:
-    return raw.dissimilarities(source.permuted(raw.cases, axis=0)), {}

@@ -9,7 +9,7 @@ import numpy as np
 from smacofpy import _checks
 from smacofpy._messages import overheard, warn
 from smacofpy._typing import Seed
-from smacofpy.errors import InputError, OptionError
+from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.inference.refits import Repeats, by_chance
 from smacofpy.inference.significance import ScreeResult
 from smacofpy.models.mds.fit import mds
@@ -33,8 +33,8 @@ def scree(
 ) -> ScreeResult:
     """Fit in 1, 2, 3, ... dimensions, and do the same with random data.
 
-    Stress always falls with more dimensions. A dimension is worth keeping while stress falls
-    faster than that of random data does.
+    Stress always falls with more dimensions, also for random data. Each p-value tests the whole
+    map against those, and not its last dimension: structure in 2-D is significant in 5-D too.
 
     Parameters
     ----------
@@ -46,8 +46,9 @@ def scree(
     nrep : int, default 20
         The number of random tables; the same ones serve every dimension. 0 leaves them out.
     random : {"permuted", "uniform"}, default "permuted"
-        Shuffle the dissimilarities as `permtest` does, or draw them as `randomstress` does.
-        Gaps are kept, and weights are treated as in `permtest`.
+        Shuffle as `permtest` does, which with `metric` is each variable across the objects; or draw
+        dissimilarities as `randomstress` does. Gaps are kept, and weights are treated as in
+        `permtest`.
     verbose, rng, n_jobs
         As in `bootmds`. `rng` also serves random starts.
     **options
@@ -80,13 +81,18 @@ def scree(
 
     studies = [resampling_of(fit, "scree", exact=False) for fit in fits]
     chance = np.empty((len(fits), len(repeats.seeds)))
+    null, doubt = "", None
     if repeats.seeds:
-        draw = studies[0].chance("scree with nrep above 0", uniform=random == "uniform").draw
+        uniform = random == "uniform"
+        draw, _, null, doubt = studies[0].chance("scree with nrep above 0", uniform=uniform)
+        if doubt:
+            warn(doubt, InputWarning)
         for study, row in zip(studies, chance, strict=True):
             outcomes = by_chance(study, draw, repeats, f"{study.fit.ndim}-D random table")
             row[:] = [outcome.stress for outcome in outcomes]
     kept = {"ndim": [fit.ndim for fit in fits], "random": random, **repeats.options}
-    return ScreeResult(fits, chance, kept, list(map(studies[0].loss, fits)), studies[0].figure)
+    losses = list(map(studies[0].loss, fits))
+    return ScreeResult(fits, chance, kept, losses, studies[0].figure, null, doubt)
 
 
 def _refits(fit: Any, counts: list[int], changes: dict[str, Any]) -> list[Any]:

@@ -23,6 +23,11 @@ def _p_value(observed: float, chance: FloatArray) -> float:
     return (1 + int(np.count_nonzero(chance**2 <= observed**2 + _TIED))) / (1 + len(chance))
 
 
+def _hypothesis(null: str, doubt: str | None) -> dict[str, str]:
+    facts = {"Null hypothesis": null, "Caution": doubt}
+    return {name: words for name, words in facts.items() if words}
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class PermutationResult(Result):
     """What `permtest` returns.
@@ -55,6 +60,8 @@ class PermutationResult(Result):
     _options: Mapping[str, Any]
     _congruences: pd.DataFrame | None = None
     _figure: str = "Stress-1"
+    _null: str = ""
+    _doubt: str | None = None
 
     @property
     def nrep(self) -> int:
@@ -87,6 +94,7 @@ class PermutationResult(Result):
             "Shuffles": f"{self.nrep:,}, of {self._shuffled}",
             f"Observed {self._figure}": self.stress_obs,
             "p-value": self.pval,
+            **_hypothesis(self._null, self._doubt),
         }
 
     def _tables(self) -> Mapping[str, pd.DataFrame | pd.Series]:
@@ -129,6 +137,8 @@ class ScreeResult(Result):
     _options: Mapping[str, Any]
     _losses: list[float]
     _figure: str
+    _null: str = ""
+    _doubt: str | None = None
 
     @lazy
     def fits(self) -> dict[int, Any]:
@@ -171,6 +181,7 @@ class ScreeResult(Result):
             **({"Type": first.type} if hasattr(first, "type") else {}),
             "Random tables": f"{self._chance.shape[1]:,}, {self._options['random']}",
             **{f"{self._figure} in {ndim}-D": loss for ndim, loss in self.stress.items()},
+            **_hypothesis(self._null, self._doubt),
         }
 
     def _tables(self) -> Mapping[str, pd.DataFrame | pd.Series]:

@@ -1,7 +1,7 @@
 """What a family supplies, so that the resampling tools need not know it.
 
 All that a tool can ask for is a `Variant`: other data, and the options that change with them. A
-selection of units is one, and so is a shuffle. So are the same data with some cells at weight 0.
+selection of units is one, and so is a shuffle. So are the same data with some cells missing.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,6 +13,7 @@ import pandas as pd
 from smacofpy._typing import IndexArray
 from smacofpy.errors import InputError, OptionError
 from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.results.holdout import Holdout
 from smacofpy.results.iterative import record_of
 
 Variant = tuple[Any, dict[str, Any]]
@@ -41,6 +42,8 @@ class Chance(NamedTuple):
 
     draw: Draw
     shuffled: str  # in words
+    null: str = ""  # the hypothesis that a test against these data can reject
+    doubt: str | None = None  # why such a test may reject data without structure
 
 
 class Resampling:
@@ -91,6 +94,10 @@ class Resampling:
 
     def chance(self, tool: str, method: str | None = None, uniform: bool = False) -> Chance:
         """The data shuffled by one of `methods`, or uniform numbers in their place."""
+        raise NotImplementedError
+
+    def holdout(self, tool: str) -> Holdout:
+        """The values that cross-validation can hide."""
         raise NotImplementedError
 
     def refit(self, variant: Variant) -> Any:

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smacofpy._typing import BoolArray, IndexArray
+from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.errors import OptionError
+from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.reweighting import WeightRule, replicate
-from smacofpy.proximities.shuffles import random_tables
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.results.base import dimension_names
+from smacofpy.results.chance import metric_of, table_chance
+from smacofpy.results.holdout import CellHoldout, Holdout
 from smacofpy.results.iterative import IterativeResult, record_of
 from smacofpy.results.resampling import (
     Chance,
@@ -53,9 +55,23 @@ class TableResampling(Resampling):
 
     def chance(self, tool: str, method: str | None = None, uniform: bool = False) -> Chance:
         require_free_data(self.fit, tool)
-        weights = record_of(self.fit).weights
-        draw, shuffled = random_tables(self.table, weights, weight_rule(self.fit), uniform)
-        return Chance(draw, shuffled)
+        record = record_of(self.fit)
+        metric = metric_of(self.fit)
+        return table_chance(self.table, metric, record.weights, weight_rule(self.fit), uniform)
+
+    def holdout(self, tool: str) -> Holdout:
+        require_free_data(self.fit, tool)
+        data, record = self.table, record_of(self.fit)
+        if getattr(record.fitter, "__name__", None) == "stress0":
+            raise NotApplicableError(f"{tool} compares fits, and stress0 makes none. Use mds.")
+        values, by_row = np.asarray(data.values)[None], isinstance(data, DirectedDissimilarities)
+        weights = np.ones(values.shape) if record.weights is None else record.weights[None]
+        table = values, weights, data.pair_indices(), np.ravel, self._distances
+        return CellHoldout("cells" if by_row else "pairs", *table, by_row, mirrored=by_row)
+
+    def _distances(self, fit: Any) -> FloatArray:
+        """Those of a refit, for the pairs of `table`."""
+        return np.asarray(fit._pairs.distances_of(*self.table.pair_indices()))
 
     def refit(self, variant: Variant) -> Any:
         data, changes = variant

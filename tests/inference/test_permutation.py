@@ -223,7 +223,7 @@ def test_what_makes_no_sense_is_refused():
 def test_streamed_fits_are_shuffled_like_stored_ones_and_approximate_ones_refused():
     points = np.random.default_rng(0).normal(size=(30, 3))
     streamed = mds(points, metric="euclidean", low_memory=True)
-    expected = permtest(mds(pdist(points)), nrep=3, rng=0).stressvec
+    expected = permtest(mds(points, metric="euclidean"), nrep=3, rng=0).stressvec
     for fit in (streamed, spied(streamed)[0]):
         assert_allclose(permtest(fit, nrep=3, rng=0).stressvec, expected)
     with pytest.raises(InputError, match="landmarks"):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import pandas as pd
 
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.proximities.reweighting import WeightRule
-from smacofpy.proximities.shuffles import random_tables
 from smacofpy.proximities.sources import Sources
+from smacofpy.results.chance import metric_of, table_chance
+from smacofpy.results.holdout import CellHoldout, Holdout
 from smacofpy.results.iterative import IterativeResult, record_of
 from smacofpy.results.resampling import (
     Chance,
@@ -31,6 +33,11 @@ _MATCHINGS: dict[str, Matching] = {
     "idioscal": "linear",
     "reduced_rank": "linear",
 }
+_COMPUTED = (
+    "The sources look computed from observations. Such tables fit better than random ones even if "
+    "the observations are pure noise, so a small p-value is no evidence of structure. Test each "
+    "source by itself, with mds and metric=."
+)
 
 
 class SourcesResampling(Resampling):
@@ -88,14 +95,30 @@ class ThreeWayResampling(SourcesResampling):
     def chance(self, tool: str, method: str | None = None, uniform: bool = False) -> Chance:
         record = record_of(self.fit)
         sources, given, each = record.data, record.options["weightmat"] is not None, []
+        metric = metric_of(self.fit)
         for k, values in enumerate(sources.values):
-            data = replace(sources.objects, values=values, has_gaps=bool(np.isnan(values).any()))
+            gaps = bool(np.isnan(values).any())
+            data = replace(sources.objects, values=values, has_gaps=gaps, observations=None)
             weights = None if record.weights is None else record.weights[k]
             rule = WeightRule.of(data, weights if given else None, alone=False)
-            each.append(random_tables(data, weights, rule, uniform))
-        draws, words = zip(*each, strict=True)
+            each.append(table_chance(data, metric, weights, rule, uniform))
+        draws, words, nulls, doubts = zip(*each, strict=True)
         shuffled = " or ".join(dict.fromkeys(words)) + ", in each source"
-        return Chance(partial(_random_sources, sources, record.weights, draws), shuffled)
+        draw = partial(_random_sources, sources, record.weights, draws)
+        # Among many sources, a few look computed by accident.
+        computed = metric is not None or 2 * sum(map(bool, doubts)) > len(doubts)
+        return Chance(
+            draw, shuffled, f"in each source, {nulls[0]}", _COMPUTED if computed else None
+        )
+
+    def holdout(self, tool: str) -> Holdout:
+        data = record_of(self.fit).data
+        cells = data.values, self.fit._pair_weights, data.objects.pair_indices()
+        return CellHoldout("cells", *cells, self._with_values, attrgetter("_distances"))
+
+    def _with_values(self, values: FloatArray) -> Sources:
+        sources: Sources = record_of(self.fit).data
+        return replace(sources, values=values)
 
     def _of_sources(self, chosen: IndexArray) -> Variant:
         sources, changes = record_of(self.fit).data, self._own_options(chosen)

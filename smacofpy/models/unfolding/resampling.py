@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smacofpy._typing import IndexArray
+from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.proximities.labels import is_default
 from smacofpy.proximities.shuffles import follow, shuffled_places
 from smacofpy.proximities.tables import as_configuration
+from smacofpy.results.holdout import CellHoldout, Holdout, rectangle_ends
 from smacofpy.results.iterative import IterativeResult, record_of
 from smacofpy.results.resampling import (
     Chance,
@@ -23,6 +25,11 @@ from smacofpy.results.resampling import (
 )
 
 SHUFFLED = {"rows": "the cells of each row", "full": "all cells"}
+NULLS = {
+    "rows": "each row is in random order (a column that all rows favour rejects it too)",
+    "full": "all cells are in random order (rows or columns that differ in level reject it too)",
+    "uniform": "the cells are uniform numbers (nearly all real data reject it)",
+}
 
 
 class UnfoldingResampling(Resampling):
@@ -63,7 +70,18 @@ class UnfoldingResampling(Resampling):
         table, weights, method = self.fit.delta, self.fit.weightmat, method or "rows"
         moving = follow(weights.to_numpy(), table.to_numpy())
         draw = partial(random_cells, table, weights, method, moving, uniform)
-        return Chance(draw, SHUFFLED[method] + ", with their weights" * moving)
+        null = NULLS["uniform" if uniform else method]
+        return Chance(draw, SHUFFLED[method] + ", with their weights" * moving, null)
+
+    def holdout(self, tool: str) -> Holdout:
+        table, by_row = self.fit.delta, record_of(self.fit).options.get("conditionality") == "row"
+        values, weights = (own.to_numpy().reshape(1, -1) for own in (table, self.fit.weightmat))
+        cells = values, weights, rectangle_ends(*table.shape)
+        return CellHoldout("cells", *cells, self._with_values, attrgetter("confdist"), by_row)
+
+    def _with_values(self, values: FloatArray) -> pd.DataFrame:
+        table = self.fit.delta
+        return pd.DataFrame(values.reshape(table.shape), table.index, table.columns)
 
     @property
     def _fixed(self) -> str:

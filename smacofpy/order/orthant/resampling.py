@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smacofpy._typing import IndexArray
+from smacofpy._typing import BoolArray, FloatArray, IndexArray
+from smacofpy.order.comparisons import read_comparisons
+from smacofpy.proximities.labels import find
+from smacofpy.results.holdout import Holdout, Layout
 from smacofpy.results.iterative import IterativeResult, record_of
 from smacofpy.results.resampling import Chance, Resampling, Units, Variant
 from smacofpy.results.table_resampling import earlier_map
@@ -18,6 +21,34 @@ _CHOICES = (
     (("anchor",), (("near",), ("far",))),
     ((), (("near_1",), ("near_2",), ("odd",))),
 )
+
+
+class AnswersHoldout:
+    """Hides whole rows, as the two comparisons of an odd one out are one answer. Ties stay."""
+
+    figure = "Share of answers broken"
+
+    def __init__(self, answers: pd.DataFrame) -> None:
+        data = read_comparisons(answers)
+        self._answers, self._labels, strict = answers, data.labels, ~data.tied
+        self._pairs = data.near[strict], data.far[strict]
+        self._rows, first, self._places = np.unique(data.rows[strict], True, True)
+        weights, links = data.weights[strict][first], np.arange(len(first))
+        ends = np.hstack(self._pairs)[first]
+        if all(len(set(row)) == 3 for row in ends.tolist()):  # triads name one object twice
+            ends = np.array([list(dict.fromkeys(row)) for row in ends.tolist()])
+        self.layout = Layout("answers", weights / weights.max(), links, ends, 0 * links)
+
+    def without(self, hidden: BoolArray) -> pd.DataFrame:
+        return self._answers.iloc[np.delete(np.arange(len(self._answers)), self._rows[hidden])]
+
+    def errors(self, fit: Any, hidden: BoolArray) -> FloatArray:
+        if fit is None:
+            return np.full(np.count_nonzero(hidden), 0.5)
+        x = fit.conf.to_numpy()[find(fit.conf.index, self._labels)]
+        near, far = (np.linalg.norm(x[ends[:, 0]] - x[ends[:, 1]], axis=1) for ends in self._pairs)
+        broken = np.bincount(self._places, (1 + np.sign(near - far)) / 2)
+        return np.asarray(broken / np.bincount(self._places))[hidden]
 
 
 class AnswersResampling(Resampling):
@@ -50,7 +81,11 @@ class AnswersResampling(Resampling):
         return units | {"answers": Units(labels, self._of_answers)}
 
     def chance(self, tool: str, method: str | None = None, uniform: bool = False) -> Chance:
-        return Chance(self._guesses, "the choices within each answer")
+        null = "every answer is a guess (answers read off a table of noise reject it too)"
+        return Chance(self._guesses, "the choices within each answer", null)
+
+    def holdout(self, tool: str) -> Holdout:
+        return AnswersHoldout(self._answers)
 
     def _of_answers(self, chosen: IndexArray) -> Variant:
         return self._answers.iloc[chosen].reset_index(drop=True), self._start(slice(None))

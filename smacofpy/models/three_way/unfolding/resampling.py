@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smacofpy._typing import IndexArray
+from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.models.three_way.resampling import SourcesResampling, mean_view
-from smacofpy.models.unfolding.resampling import SHUFFLED, given_start, random_cells, rows_of
+from smacofpy.models.unfolding.resampling import NULLS, SHUFFLED, given_start, random_cells, rows_of
 from smacofpy.proximities.shuffles import follow
+from smacofpy.results.holdout import CellHoldout, Holdout, rectangle_ends
 from smacofpy.results.iterative import IterativeResult, record_of
 from smacofpy.results.resampling import Chance, Units, Variant, selected_labels
 
@@ -35,7 +37,19 @@ class ThreeWayUnfoldingResampling(SourcesResampling):
         data, method = record_of(self.fit).data, method or "rows"
         moving = list(map(follow, data.weights, data.values))
         shuffled = SHUFFLED[method] + ", with their weights" * any(moving) + ", in each source"
-        return Chance(partial(self._random, method, moving, uniform), shuffled)
+        null = f"in each source, {NULLS['uniform' if uniform else method]}"
+        return Chance(partial(self._random, method, moving, uniform), shuffled, null)
+
+    def holdout(self, tool: str) -> Holdout:
+        record = record_of(self.fit)
+        data, by_row = record.data, record.options.get("conditionality") == "row"
+        count, *shape = data.values.shape
+        cells = data.values.reshape(count, -1), data.weights.reshape(count, -1)
+        ends, distances = rectangle_ends(*shape), attrgetter("_distances")
+        return CellHoldout("cells", *cells, ends, self._with_values, distances, by_row)
+
+    def _with_values(self, values: FloatArray) -> dict[Any, pd.DataFrame]:
+        return dict(zip(self.fit.sources, record_of(self.fit).data.frames(values), strict=True))
 
     @property
     def _most_dimensions(self) -> int:
