@@ -17,6 +17,7 @@ from smacofpy.proximities.condensed import Extent, Pairwise, describe_pairs
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import is_default, named
 from smacofpy.proximities.listed import Entries, one_a_pair, read_entries
+from smacofpy.proximities.negatives import settled
 from smacofpy.proximities.observations import Metric, kept, pairwise_distances
 from smacofpy.proximities.similarities import has_converted_diagonal
 
@@ -45,7 +46,7 @@ class Dissimilarities:
     pairs: tuple[IndexArray, IndexArray] | None = None  # None: all, in SciPy's condensed order
     rows: TableRows | None = None
     observations: pd.DataFrame | None = None  # that a metric compared, in the order of `labels`
-    metric: str | None = None  # SciPy's name for it; None for a function
+    metric: str | None = None  # its name, as `scipy_name` gives it; None for a function
 
     @property
     def n(self) -> int:
@@ -121,6 +122,7 @@ def as_dissimilarities(
     *,
     metric: Metric | None = None,
     symmetrize: str | bool | None = None,
+    negative: str = "error",
     name: str = "delta",
     listed: bool = False,
 ) -> Dissimilarities:
@@ -137,7 +139,7 @@ def as_dissimilarities(
         if delta.rows is not None:
             delta = replace(delta, rows=replace(delta.rows, first_reading=False))
         return delta if listed else delta.condensed()
-    delta = familiar(delta)
+    delta = settled(familiar(delta), negative, metric, name)
     if isinstance(metric, str) and metric == "precomputed":
         metric = None
     return _read(delta, metric, symmetrize, name, listed)
@@ -202,7 +204,7 @@ def from_entries(entries: Entries, symmetrize: str | None) -> Dissimilarities:
     ends = entries.first, entries.second
     _require_valid(entries.values, condensed.extent(entries.values), entries, ends)
     remedy = " Or pass symmetrize='mean', 'lower', 'upper', 'min' or 'max'."
-    keys, values = one_a_pair(entries, symmetrize, remedy)
+    keys, values = one_a_pair(entries, symmetrize, remedy, ", or average them with pool_pairs")
     pairs = condensed.pairs_at(keys, n)
     partners = np.bincount(pairs[0], minlength=n) + np.bincount(pairs[1], minlength=n)
     if not partners.all():
@@ -280,7 +282,8 @@ def _require_valid(
             pairs = describe_pairs(negative, values, table.labels, table.n, ends)
             raise InputError(
                 f"{table.name} has negative dissimilarities: {pairs}. Use NaN for a missing "
-                "pair, and convert similarities with sim2diss."
+                "pair, and convert similarities with sim2diss. Estimates just below zero, as of "
+                "Fst, can be set to 0; pcoa does so with negative='zero'."
             )
         np.maximum(values, 0.0, out=values)
 

@@ -177,11 +177,11 @@ def renumbered(entries: Entries, labels: pd.Index, labelled: bool) -> Entries:
 
 
 def one_a_pair(
-    entries: Entries, symmetrize: str | None, remedy: str
+    entries: Entries, symmetrize: str | None, remedy: str, pooling: str = ""
 ) -> tuple[IndexArray, FloatArray]:
     """The condensed positions of the pairs that have a value, ascending, and those values.
 
-    `remedy` is for a pair whose two directions differ.
+    `remedy` is for a pair whose two directions differ, and `pooling` for any repeated pair.
     """
     keys, backward = entries.keys(), entries.first > entries.second
     kept = (keys >= 0) & ~np.isnan(entries.values)
@@ -207,7 +207,7 @@ def one_a_pair(
         raise InputError(
             f"{entries.name} gives {count:,} pair{'s' * (count != 1)} twice with different values. "
             f"The worst: between {one} and {other} it has {values[at]:.9g} and "
-            f"{values[at + 1]:.9g}. Keep one value for each pair."
+            f"{values[at + 1]:.9g}. Keep one value for each pair{pooling}."
             + remedy
             * bool(backward[at] != backward[at + 1])
         )

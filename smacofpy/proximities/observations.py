@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._memory import require_memory
-from smacofpy._messages import warn
+from smacofpy._messages import listing, warn
 from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.errors import InputError, InputWarning, OptionError
+from smacofpy.proximities import ecological
 from smacofpy.proximities.condensed import Pairwise, describe_pairs
 from smacofpy.proximities.labels import named, require_unique
+from smacofpy.proximities.mixed import is_category
 from smacofpy.proximities.tables import Cells, finite_numbers, has_ids, read_columns
 
 Metric: TypeAlias = str | Callable[[FloatArray, FloatArray], float]
@@ -50,6 +52,12 @@ def scipy_name(metric: str) -> str:
     return _SCIPY_NAMES.get(name, name)
 
 
+def ecological_name(metric: object) -> str | None:
+    """The name of one of our own metrics; None for SciPy's, and for a function."""
+    name = scipy_name(metric) if isinstance(metric, str) else None
+    return name if name in ecological.METRICS else None
+
+
 def by_name_if_scaled(metric: Metric) -> Metric:
     """The name of a SciPy function that takes its scale from whichever rows it is shown."""
     name = getattr(metric, "__name__", None)
@@ -66,7 +74,7 @@ def mend_rounding(values: FloatArray, metric: Metric, *rows: FloatArray) -> None
 
 
 def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise:
-    """Apply a SciPy metric, or a function of two rows, to every pair of rows."""
+    """Apply a named metric, or a function of two rows, to every pair of rows."""
     if not isinstance(metric, str) and not callable(metric):
         raise OptionError(f"metric must be a SciPy metric's name or a function, not {metric!r}.")
     if has_ids(observations):
@@ -79,14 +87,11 @@ def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise
         4 * n * (n - 1) + 8 * cells.array.size, f"Computing the distances between {n:,} rows"
     )
     require_unique(cells.rows, name)
+    if own := ecological_name(metric):
+        return _ecological_distances(ecological.checked(observations, own, name), own, name)
     # A function of the caller's may know what to do with gaps; SciPy's metrics do not.
     rows = finite_numbers(cells, allow_missing=callable(metric))
-    if rows.shape == (n, n) and n > 2 and _looks_like_distances(rows):
-        warn(
-            f"{name} is symmetric with a zero diagonal, yet metric= treats its rows as "
-            "observations. If it holds dissimilarities already, leave metric out.",
-            InputWarning,
-        )
+    _warn_if_distances(rows, name)
     if isinstance(metric, str):
         metric = scipy_name(metric)
         values = _by_name(rows, metric, cells)
@@ -110,6 +115,9 @@ def pairwise_distances(observations: Any, metric: Metric, name: str) -> Pairwise
 
 def kept(observations: Any, metric: Metric) -> dict[str, Any]:
     """The fields of `Dissimilarities` by which new rows can be compared with these checked ones."""
+    if own := ecological_name(metric):
+        table = ecological.checked(observations, own, "delta").reset_index(drop=True)
+        return {"observations": table, "metric": own}
     cells, metric = read_columns(observations, "delta"), by_name_if_scaled(metric)
     table = pd.DataFrame(cells.numbers(copy=True), columns=cells.columns, copy=False)
     return {
@@ -123,6 +131,9 @@ def distances_between(new: pd.DataFrame, fitted: pd.DataFrame, metric: Metric) -
     from scipy.spatial.distance import cdist
 
     require_memory(40.0 * len(new) * len(fitted), f"Comparing {len(new):,} new rows with the fit")
+    if own := ecological_name(metric):
+        rows, old = ecological.prepared(fitted, own, new), ecological.prepared(fitted, own)
+        return ecological.between(rows, old, own)
     cells = Cells(new.to_numpy(), new.index, new.columns, "new")
     rows, old = finite_numbers(cells, allow_missing=callable(metric)), fitted.to_numpy(copy=True)
     rule: Any = metric
@@ -154,9 +165,28 @@ def distances_between(new: pd.DataFrame, fitted: pd.DataFrame, metric: Metric) -
     return values
 
 
-def _looks_like_distances(rows: FloatArray) -> bool:
-    hollow = not rows.diagonal().any() and rows.max() > 0 <= rows.min()
-    return bool(hollow and np.array_equal(rows, rows.T))
+def _warn_if_distances(rows: FloatArray, name: str) -> None:
+    if not rows.shape[0] == rows.shape[1] > 2:
+        return
+    if not rows.diagonal().any() and rows.max() > 0 <= rows.min() and np.array_equal(rows, rows.T):
+        warn(
+            f"{name} is symmetric with a zero diagonal, yet metric= treats its rows as "
+            "observations. If it holds dissimilarities already, leave metric out.",
+            InputWarning,
+        )
+
+
+def _ecological_distances(table: pd.DataFrame, metric: str, name: str) -> Pairwise:
+    if not any(is_category(column) for _, column in table.items()):
+        _warn_if_distances(table.to_numpy(), name)
+    values = ecological.within(ecological.prepared(table, metric), metric)
+    if (gaps := np.isnan(values)).any():
+        warn(
+            f"Some rows of {name} have no variable in common, so their dissimilarity is missing: "
+            f"{describe_pairs(gaps, None, table.index, len(table))}.",
+            InputWarning,
+        )
+    return Pairwise(values, table.index, len(table), False, name)
 
 
 def _by_name(rows: FloatArray, metric: str, cells: Cells) -> FloatArray:
@@ -178,7 +208,7 @@ def _by_name(rows: FloatArray, metric: str, cells: Cells) -> FloatArray:
             raise OptionError(
                 f"metric={metric!r} is unknown. Use a name that scipy.spatial.distance.pdist "
                 "knows, such as 'euclidean', 'cityblock', 'braycurtis', 'jaccard', 'cosine' or "
-                "'correlation', or a function of two rows."
+                f"'correlation'; one of {listing(ecological.METRICS)}; or a function of two rows."
             ) from None
         if exponent and _DEGREE[metric]:
             np.ldexp(values, exponent, out=values)

@@ -12,7 +12,7 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import InputError
 from smacofpy.kernels import _streams
 from smacofpy.kernels._pairs import AllPairs, RowSource
-from smacofpy.proximities import condensed
+from smacofpy.proximities import condensed, ecological
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities, as_dissimilarities, rounding_floor
 from smacofpy.proximities.labelled_pairs import pair_labels
@@ -20,6 +20,7 @@ from smacofpy.proximities.labels import is_default, named, require_unique, squar
 from smacofpy.proximities.observations import (
     Metric,
     by_name_if_scaled,
+    ecological_name,
     kept,
     mend_rounding,
     pairwise_distances,
@@ -116,7 +117,8 @@ class Observed(Stream):
         metric: Any = self._metric
         sides = self._observations[rows], self._observations[columns]
         with np.errstate(all="ignore"):
-            values = cdist(*sides, metric)
+            own = ecological_name(metric)
+            values = ecological.between(*sides, own) if own else cdist(*sides, metric)
         if not (isinstance(metric, str) and metric in TILED_METRICS):
             values[rows[:, None] == columns] = 0  # which Russell-Rao, for one, does not give
         if not 0 <= values.min() <= values.max() < np.inf:
@@ -185,6 +187,9 @@ def _computed(observations: Any, metric: Metric) -> Stream:
     """Check the rows, and bring them into the form and the size that the kernel's rules need."""
     cells, metric = read_columns(observations, "delta"), by_name_if_scaled(metric)
     require_unique(cells.rows, "delta")
+    if own := ecological_name(metric):
+        table = ecological.checked(observations, own, "delta")
+        return Observed(ecological.prepared(table, own), own, 1.0, cells.rows)
     rows = finite_numbers(cells, allow_missing=callable(metric))
     name = scipy_name(metric) if isinstance(metric, str) else None
     if name == "mahalanobis" and len(rows) <= FEW_OBJECTS:

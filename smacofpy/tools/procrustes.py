@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,11 +13,15 @@ from scipy.spatial.distance import cdist
 
 from smacofpy import _checks
 from smacofpy._memory import require_memory
-from smacofpy._typing import FloatArray
-from smacofpy.errors import InputError
-from smacofpy.proximities.labels import alignment, is_default
+from smacofpy._messages import listing
+from smacofpy._typing import FloatArray, IndexArray, Seed
+from smacofpy.errors import InputError, OptionError
+from smacofpy.proximities.containers import familiar
+from smacofpy.proximities.labels import alignment, find, is_default
+from smacofpy.proximities.mixed import as_frame
 from smacofpy.results.base import Result, lazy
 from smacofpy.tools.maps import map_of
+from smacofpy.tools.permutations import as_strata, reaching, rows_for, shuffles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +46,7 @@ class ProcrustesResult(Result):
 
     The kinds of `plot` are "jointplot" (`x` and `yhat`) and "transplot" (`y` and `yhat`). Both
     take `plot_dim`, `labels`, `title`, `legend` (two names) and `arrows` (join the two places of
-    each object).
+    each object). After a test there is "permutations" too.
 
     Attributes
     ----------
@@ -62,6 +66,15 @@ class ProcrustesResult(Result):
         The correlation between all coordinates of `x` and of `yhat`.
     pairdist : Series
         Each object's distance between `x` and `yhat`, smallest first.
+    t0, ss : float
+        The Procrustes correlation, and ``1 - t0**2``, which is often called m². Both are the
+        same with `x` and `y` swapped, and have the names of vegan's ``protest``.
+    t : ndarray
+        The Procrustes correlation after each shuffle.
+    pval : float
+        The share of shuffles that reach `t0`, with the data as one; NaN without a test.
+    unmatched : Index
+        The objects that were left out, because only one map has them.
 
     Examples
     --------
@@ -80,6 +93,8 @@ class ProcrustesResult(Result):
     _yhat: FloatArray
     _rotation: FloatArray
     _translation: FloatArray
+    _shuffled: FloatArray = field(default_factory=lambda: np.empty(0))
+    _unmatched: tuple[Any, ...] = ()
 
     @lazy
     def x(self) -> pd.DataFrame:
@@ -141,8 +156,32 @@ class ProcrustesResult(Result):
         gaps = np.hypot.reduce(self._x.to_numpy() - self._yhat, axis=1, initial=0.0)
         return pd.Series(gaps, self._x.index, name="pairdist").sort_values(kind="stable")
 
+    @lazy
+    def ss(self) -> float:
+        shape = standardized(self._x.to_numpy())[0]
+        moved = standardized(self._y.to_numpy())[0] @ self._rotation
+        return float(np.square(shape - self.t0 * moved).sum())  # no cancellation near t0 = 1
+
+    @lazy
+    def t0(self) -> float:
+        x, y = (standardized(table.to_numpy())[0] for table in (self._x, self._y))
+        return min(float(np.linalg.norm(x.T @ y, "nuc")), 1.0)
+
+    @lazy
+    def t(self) -> FloatArray:
+        return self._shuffled
+
+    @lazy
+    def pval(self) -> float:
+        nrep = len(self._shuffled)
+        return float(reaching(self._shuffled, self.t0) + 1) / (nrep + 1) if nrep else math.nan
+
+    @lazy
+    def unmatched(self) -> pd.Index:
+        return pd.Index(self._unmatched, tupleize_cols=False)
+
     def _facts(self) -> Mapping[str, object]:
-        return {
+        facts: dict[str, object] = {
             "Objects": len(self._x),
             "Dimensions": self._x.shape[1],
             "Congruence": self.congcoef,
@@ -150,6 +189,12 @@ class ProcrustesResult(Result):
             "Correlation": self.r,
             "Dilation": self.dilation,
         }
+        if self._unmatched:
+            facts["Only in one map"] = listing(self._unmatched)
+        if nrep := len(self._shuffled):
+            facts["Procrustes correlation"] = self.t0
+            facts["p-value"] = f"{self.pval:.4g}, from {nrep:,} shuffles"
+        return facts
 
     def _tables(self) -> Mapping[str, pd.DataFrame | pd.Series]:
         return {
@@ -159,7 +204,8 @@ class ProcrustesResult(Result):
         }
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:
-        return {"jointplot": _jointplot, "transplot": _transplot}
+        plots: dict[str, Callable[..., Axes]] = {"jointplot": _jointplot, "transplot": _transplot}
+        return plots | {"permutations": _permutation_plot} if len(self._shuffled) else plots
 
 
 def _distances(table: pd.DataFrame) -> pd.DataFrame:
@@ -181,6 +227,14 @@ def _transplot(result: ProcrustesResult, ax: Axes | None, **options: Any) -> Axe
         "title": "Procrustes transformation",
     } | options
     return _draw(result.y, result.yhat, ax, heads=True, **options)
+
+
+def _permutation_plot(result: ProcrustesResult, ax: Axes | None, **options: Any) -> Axes:
+    from smacofpy import plots
+
+    title = f"Shuffled maps (p = {result.pval:.3g})"
+    options = {"title": title, "xlabel": "Procrustes correlation"} | options
+    return plots.draw_histogram(result.t, ax, observed=result.t0, **options)
 
 
 def _draw(
@@ -210,7 +264,9 @@ def _draw(
     return ax
 
 
-def procrustes(x: Any, y: Any) -> ProcrustesResult:
+def procrustes(
+    x: Any, y: Any, *, shared: bool = False, nrep: int = 0, strata: Any = None, rng: Seed = None
+) -> ProcrustesResult:
     """Move the map `y` as close as possible to the target `x`, without changing its shape.
 
     Minimizes the sum of squares of ``x - (dilation * y @ rotation + translation)``, where
@@ -221,6 +277,15 @@ def procrustes(x: Any, y: Any) -> ProcrustesResult:
     x, y : DataFrame, array_like or result of a fit
         The target and the map to move: one row per object, and equally many columns. Rows are
         matched by label if both have labels. A result stands for its `conf`.
+    shared : bool, default False
+        Compare the objects that both maps have, and leave out the others.
+    nrep : int, default 0
+        Test by so many shuffles of the objects whether the maps are unrelated, as vegan's
+        ``protest`` does. This means nothing for two maps of the same data.
+    strata : Series or array_like, optional
+        Shuffle only within these groups. An array follows the rows of `x`.
+    rng : int or numpy.random.Generator, optional
+        The seed of the shuffles.
 
     Returns
     -------
@@ -234,6 +299,16 @@ def procrustes(x: Any, y: Any) -> ProcrustesResult:
     (2.0, 1.0)
     """
     target, testee = _points(x, "x", y), _points(y, "y", x)
+    nrep, unmatched = _checks.integer("nrep", nrep, least=0), []
+    if strata is not None and not nrep:
+        raise OptionError("strata belong to the test. Ask for it too, as with nrep=999.")
+    if _checks.flag("shared", shared):
+        in_x, in_y = _shared(target, testee)
+        unmatched = [*target.index.delete(in_x).tolist(), *testee.index.delete(in_y).tolist()]
+        if strata is not None and not isinstance(familiar(strata), pd.Series | pd.DataFrame):
+            strata = rows_for(as_frame(strata, "strata"), target.index, "strata")
+        target = _points(target.iloc[in_x], "x that y shares", None)
+        testee = _points(testee.iloc[in_y], "y that x shares", None).set_axis(target.index)
     order = alignment(testee.index, len(testee), target.index, name="y", other="x")
     if order is not None:
         testee = testee.iloc[order]
@@ -251,6 +326,11 @@ def procrustes(x: Any, y: Any) -> ProcrustesResult:
     rotation = left @ right
     size = float(overlap.sum()) * fixed_size
     dilation = size / moved_size
+    shuffled = [np.empty(0)]
+    if nrep:
+        seed = int(_checks.generator(rng).integers(2**63))
+        for orders in shuffles(as_strata(strata, labels), nrep, seed):
+            shuffled.append(np.linalg.norm(fixed_shape.T @ moved_shape[orders.T], "nuc", (1, 2)))
     return ProcrustesResult(
         dilation=dilation,
         _x=target,
@@ -258,7 +338,28 @@ def procrustes(x: Any, y: Any) -> ProcrustesResult:
         _yhat=size * moved_shape @ rotation + fixed.mean(axis=0),
         _rotation=rotation,
         _translation=fixed.mean(axis=0) - dilation * moved.mean(axis=0) @ rotation,
+        _shuffled=np.concatenate(shuffled),
+        _unmatched=tuple(unmatched),
     )
+
+
+def _shared(x: pd.DataFrame, y: pd.DataFrame) -> tuple[IndexArray, IndexArray]:
+    """Where the objects that both have stand in each."""
+    found = find(y.index, x.index)
+    in_x = np.flatnonzero(found >= 0)
+    for name, own, other in (("x", x, y), ("y", y, x)):
+        # Numbers that pandas made up are labels only if the other map was picked from them.
+        if is_default(own.index) and len(in_x) < len(other):
+            raise InputError(
+                f"shared=True matches by label, and {name} has none. Give it an index."
+            )
+    if len(in_x) <= x.shape[1]:
+        raise InputError(
+            f"x and y share {len(in_x):,} of their labels, and it takes {x.shape[1] + 1} to match "
+            f"maps of {x.shape[1]} dimensions. x has {listing(x.index.tolist(), 3)}, and y has "
+            f"{listing(y.index.tolist(), 3)}."
+        )
+    return in_x, found[in_x]
 
 
 def _points(table: Any, name: str, beside: Any) -> pd.DataFrame:
