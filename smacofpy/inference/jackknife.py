@@ -11,7 +11,7 @@ from smacofpy._memory import require_memory
 from smacofpy._messages import overheard
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, Run, iterate
-from smacofpy.errors import ProblemSizeError
+from smacofpy.errors import ProblemSizeError, SmacofError
 from smacofpy.inference.matching import best_rotations, laid_on
 from smacofpy.inference.refits import Outcome, chosen_units, gather, refitted_points
 from smacofpy.inference.stability import JackknifeResult
@@ -24,6 +24,8 @@ from smacofpy.results.resampling import (
     Units,
     resampling_of,
 )
+
+_REFITS_ON_NOISE, _MOST_TABLES = 100, 5
 
 
 def jackmds(
@@ -43,6 +45,9 @@ def jackmds(
 
     An unfolding loses a row at a time, and a three-way fit a source. Their maps are complete, and
     are laid on that of the fit as in `bootmds`.
+
+    One unit among many moves any map little, so even noise has a stability near 1. Compare `stab`
+    with `noise_stab`, which is computed when it is first shown or asked for.
 
     Parameters
     ----------
@@ -74,7 +79,19 @@ def jackmds(
     study = resampling_of(object, "jackmds")
     name, chosen = chosen_units(study.units("jackmds"), units, "jackmds")
     control, n_jobs = Control.checked(itmax, eps, verbose), _parallel.checked_jobs(n_jobs)
-    conf, count = study.points(object), len(chosen.labels)
+    baseline = _parallel._Parcel(partial(_on_noise, study, name, control, n_jobs))
+    return _jackknife(study, name, chosen, control, n_jobs, baseline)
+
+
+def _jackknife(
+    study: Resampling,
+    name: str,
+    chosen: Units,
+    control: Control,
+    n_jobs: int | None,
+    baseline: Any = None,
+) -> JackknifeResult:
+    conf, count = study.points(study.fit), len(chosen.labels)
     n, ndim = conf.shape
     require_memory(40.0 * count * n * ndim, f"Keeping {count:,} maps of {n:,} objects")
     work = partial(_without, study, chosen, conf.index)
@@ -87,7 +104,24 @@ def jackmds(
         maps, course = laid_on(conf.to_numpy(), maps, study.matching), (0, True, "exact")
     stresses = np.array([outcome.stress for outcome in outcomes])
     left_out = None if chosen.are_points else chosen.labels
-    return JackknifeResult(conf, maps, stresses, study.figure, *course, left_out, name)
+    return JackknifeResult(conf, maps, stresses, study.figure, *course, left_out, name, baseline)
+
+
+def _on_noise(study: Resampling, name: str, control: Control, n_jobs: int | None) -> list[float]:
+    """The stability of a few of the random tables of `permtest`; none if it has none."""
+    quiet, found = Control(control.itmax, control.eps), []
+    try:
+        with overheard():
+            draw = study.chance("jackmds").draw
+            count = len(study.units("jackmds")[name].labels)
+            for seed in range(min(max(_REFITS_ON_NOISE // count, 1), _MOST_TABLES)):
+                noise = resampling_of(study.refit(draw(np.random.default_rng(seed))), "jackmds")
+                found.append(
+                    _jackknife(noise, name, noise.units("jackmds")[name], quiet, n_jobs).stab
+                )
+    except (SmacofError, NotImplementedError):
+        pass
+    return found
 
 
 class _Match(NamedTuple):

@@ -80,6 +80,7 @@ class JackknifeResult(Replicates):
     stopped_by: str
     _left_out: pd.Index | None  # None: the objects of the map
     _units: str
+    _on_noise: Any = None  # its `content` is a function that gives stabilities
 
     @lazy
     def smacof_conf(self) -> pd.DataFrame:
@@ -117,6 +118,25 @@ class JackknifeResult(Replicates):
         """The dispersion of the refits around the fit: ``2 - stab - cross``."""
         return 2 - self.stab - self.cross
 
+    @lazy
+    def noise_stab(self) -> float:
+        """The mean `stab` of up to five random tables, as in `permtest`; NaN if it has none.
+
+        On first use it takes a jackknife of each: about 100 refits, or one a unit if that is more.
+        """
+        return float(np.mean(self._noise_stabs)) if self._noise_stabs else np.nan
+
+    @lazy
+    def _noise_stabs(self) -> tuple[float, ...]:
+        return tuple(self._on_noise.content()) if self._on_noise else ()
+
+    @property
+    def _baseline(self) -> str:
+        if not (found := self._noise_stabs):
+            return "unknown: these data cannot be shuffled and fitted"
+        spread = f"{min(found):.4g} to {max(found):.4g} in {len(found)} shuffles"
+        return f"{self.noise_stab:.4g} ({spread if len(found) > 1 else 'one shuffle'})"
+
     @property
     def _names(self) -> pd.Index:
         return self._conf.index if self._left_out is None else self._left_out
@@ -129,6 +149,7 @@ class JackknifeResult(Replicates):
             "Loss": self.loss,
             **(course if self._left_out is None else left_out),
             "Stability": self.stab,
+            "Stability of noise": self._baseline,
             "Cross validity": self.cross,
             "Dispersion": self.disp,
         }

@@ -8,7 +8,7 @@ import pandas as pd
 from smacofpy import _checks
 from smacofpy._messages import listing
 from smacofpy.errors import InputError
-from smacofpy.tools.maps import about_objects, map_of
+from smacofpy.tools.maps import about_objects, made_the_map, map_of
 from smacofpy.tools.procrustes import standardized
 from smacofpy.tools.variables import BiplotResult
 
@@ -43,8 +43,10 @@ def biplotmds(
     all known values. The "pairwise" ones, and all p-values and standard errors, have an intercept
     of their own. Without gaps these are the same.
 
-    The p-values assume independent normal errors, and mean nothing for a variable from which the
-    dissimilarities were computed.
+    The p-values assume independent normal errors. They mean nothing for a variable from which the
+    map was made, so it is flagged in `made_map` and its p-value is NaN. Such variables are known
+    if the fit had `metric` or `external`, or if a usual metric turns all of `extvar` into the
+    fitted table. With any other table or a bare map, leave them untested yourself.
 
     Examples
     --------
@@ -88,13 +90,17 @@ def biplotmds(
         errors.append(test.bse[1:] * (unit / size))
         observed[:, k] *= unit
         fitted[:, k] = line.predict(points if listwise else design) * unit
+    tests = pd.DataFrame(rows, variables.columns, ["r2", "pvalue", "nobs"])
+    made = np.array(made_the_map(object, variables))
+    tests.loc[made, "pvalue"] = np.nan
     return BiplotResult(
         _conf=conf,
         _points=pd.DataFrame(slopes, variables.columns, conf.columns),
         _errors=np.array(errors),
-        _tests=pd.DataFrame(rows, variables.columns, ["r2", "pvalue", "nobs"]),
+        _tests=tests,
         _observed=observed,
         _fitted=fitted,
+        _made=made,
     )
 
 

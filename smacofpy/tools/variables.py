@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from smacofpy import _checks
-from smacofpy._typing import FloatArray
-from smacofpy.errors import OptionError
+from smacofpy._messages import listing, warn
+from smacofpy._typing import BoolArray, FloatArray
+from smacofpy.errors import InputWarning, OptionError
 from smacofpy.results.base import Result, lazy
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ class BiplotResult(_Variables):
 
     `plot` draws the map with an arrow for each variable. It takes the options of a map, `vecscale`
     (the factor on the coefficients; by default the longest arrow reaches the edge of the map) and
-    `p_max` (draw only variables with a p-value of at most this).
+    `p_max` (leave out variables with a p-value above this).
 
     Examples
     --------
@@ -57,6 +58,7 @@ class BiplotResult(_Variables):
     _tests: pd.DataFrame
     _observed: FloatArray
     _fitted: FloatArray
+    _made: BoolArray
 
     @lazy
     def coefficients(self) -> pd.DataFrame:
@@ -75,8 +77,13 @@ class BiplotResult(_Variables):
 
     @lazy
     def pvalues(self) -> pd.Series:
-        """For each variable, the F test that all its slopes are zero."""
+        """For each variable, the F test that all its slopes are zero; NaN if it made the map."""
         return self._tests["pvalue"]
+
+    @lazy
+    def made_map(self) -> pd.Series:
+        """Whether each variable is known to have gone into the map, and so is bound to fit it."""
+        return pd.Series(self._made, self._points.index, name="made_map")
 
     @lazy
     def nobs(self) -> pd.Series:
@@ -92,6 +99,10 @@ class BiplotResult(_Variables):
     def residuals(self) -> pd.DataFrame:
         """The centred or standardised variables minus `fitted_values`."""
         return self.fitted_values.rsub(self._observed)
+
+    def _facts(self) -> Mapping[str, object]:
+        made = listing(self._points.index[self._made].tolist())
+        return {**super()._facts(), **({"Made the map, so not tested": made} if made else {})}
 
     def _tables(self) -> Mapping[str, pd.DataFrame | pd.Series]:
         return {"Slopes, R², p-value and cases": pd.concat([self._points, self._tests], axis=1)}
@@ -173,7 +184,10 @@ def _biplot(
             for table in (conf - centre, biplot._points)
         )
         vecscale = 0.9 * reach / (longest or 1.0)
-    shown = biplot._points[biplot.pvalues <= _checks.number("p_max", p_max, 0, 1)]
+    shown = biplot._points[(biplot.pvalues <= _checks.number("p_max", p_max, 0, 1)) | biplot._made]
+    if p_max < 1 and biplot._made.any():
+        made = listing(biplot._points.index[biplot._made].tolist())
+        warn(f"The map was made from {made}, so p_max cannot choose among them.", InputWarning)
     arrows = shown * _checks.number("vecscale", vecscale)
     options.setdefault("title", "Biplot")
     ax = plots.draw_map(conf, ax, plot_dim=plot_dim, **options)
