@@ -16,6 +16,7 @@ from smacofpy.proximities.files.contents import parsing
 from smacofpy.proximities.files.matrix import place
 from smacofpy.proximities.files.numbers import drop_codes
 from smacofpy.proximities.files.options import Options
+from smacofpy.proximities.files.pair_lists import Listed
 from smacofpy.proximities.files.rectangular import chosen
 
 NPY_SIGNATURE = b"\x93NUMPY"
@@ -28,6 +29,8 @@ class Array:
     values: FloatArray
     rows: list[str] | None = None
     columns: list[str] | None = None
+    holds: str | None = None  # what it is, if it cannot be dissimilarities
+    weights: str | None = None  # the column that counts the cases of each row
 
 
 def as_floats(values: np.ndarray) -> FloatArray:
@@ -36,6 +39,40 @@ def as_floats(values: np.ndarray) -> FloatArray:
     require_memory(8 * values.size, f"An array of {values.size:,} values")
     with np.errstate(all="ignore"):
         return np.ma.filled(values.astype(np.float64), np.nan)
+
+
+def _checked_places(places: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    if not ((places >= 0) & (places < shape) & (places == np.rint(places))).all():
+        raise InputError(f"It lists a cell outside its {shape[0]:,} rows and {shape[1]:,} columns.")
+    return places.astype(np.intp)
+
+
+def dense(places: np.ndarray, values: FloatArray, shape: tuple[int, int]) -> FloatArray:
+    """A sparse table in full. `places` has the row and the column of each value, from 0."""
+    table = square.rectangle(*shape, 0.0)
+    with np.errstate(all="ignore"):
+        np.add.at(table, tuple(_checked_places(places, shape).T), values)
+    return table
+
+
+def from_cells(
+    places: np.ndarray,
+    values: FloatArray,
+    shape: tuple[int, int],
+    given: Options,
+    names: list[str] | None = None,
+) -> Array | Listed:
+    """A sparse matrix. A cell left out is 0 in a rectangle, but a missing dissimilarity."""
+    if given.rectangle:
+        return Array(dense(places, values, shape), names)
+    if shape[0] != shape[1]:
+        raise labels.not_square(*shape)
+    if shape[0] > 2 * len(values):
+        square.check_objects(shape[0])
+    ends, objects = _checked_places(places, shape), names or square.numbered(shape[0])
+    listed = Listed(ends, drop_codes(values, given), objects, numbered=names is None)
+    listed.check()
+    return listed
 
 
 def from_npy(data: bytes) -> dict[str, Array]:
@@ -63,6 +100,8 @@ def from_npz(data: bytes) -> dict[str, dict[str, Array]]:
 
 
 def to_square(array: Array, given: Options) -> pd.DataFrame:
+    if array.holds:
+        raise labels.not_dissimilarities(array.holds)
     values = drop_codes(array.values, given)
     if values.ndim == 1:
         matrix = square.from_condensed(values)
@@ -71,7 +110,7 @@ def to_square(array: Array, given: Options) -> pd.DataFrame:
         square.check_distinct(array.rows or [], "object")
         return square.labelled(matrix, array.rows)
     _check_matrix(values)
-    if array.rows and array.columns:
+    if array.rows and array.columns and array.rows != array.columns:
         axes = labels.match_or_explain(array.rows, [array.columns])
         return square.labelled(place(values, axes), axes.objects)
     if values.shape[0] != values.shape[1]:
@@ -84,6 +123,7 @@ def to_square(array: Array, given: Options) -> pd.DataFrame:
 def to_rectangle(array: Array, given: Options, exclude: tuple[str, ...]) -> pd.DataFrame:
     values = drop_codes(array.values, given)
     _check_matrix(values)
+    square.check_shape(*values.shape)
     rows = array.rows or square.numbered(values.shape[0])
     columns = array.columns or square.numbered(values.shape[1])
     square.check_distinct(rows, "row")
@@ -91,6 +131,8 @@ def to_rectangle(array: Array, given: Options, exclude: tuple[str, ...]) -> pd.D
     table = pd.DataFrame(values, index=rows, columns=columns).iloc[:, chosen(columns, exclude)]
     if not array.rows:
         table.attrs["numbered"] = True
+    if array.weights in table:
+        table.attrs["row_weights"] = array.weights
     return table
 
 

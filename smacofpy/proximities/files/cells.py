@@ -55,5 +55,14 @@ def guarded(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) and not is_number(text) else text
 
 
+def as_text(value: object) -> str:
+    """The cell that stands for a value of a binary file."""
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return float.__repr__(value).removesuffix(".0")
+    return str(value).replace(JOIN, "").replace("\u200b", "").removesuffix(" 00:00:00")
+
+
 def shown(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else f"{cell[:37]}...")

@@ -16,7 +16,7 @@ from typing import IO, Any, TypeAlias
 from smacofpy._memory import require_memory
 from smacofpy._messages import listing, warn
 from smacofpy.errors import InputError, InputWarning, ProblemSizeError, SmacofError
-from smacofpy.proximities.files import options
+from smacofpy.proximities.files import options, unread
 
 PathOrBuffer: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
@@ -29,15 +29,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    b"%PDF-": "a PDF document",
-    b"$FL2": "an SPSS data file",
-    b"PAR1": "a Parquet file",
-    b"\x89HDF": "an HDF5 file",
-    b"MATLAB 5": "a MATLAB file",
-    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
-}
 
 
 def name_of(source: object) -> str:
@@ -55,6 +46,10 @@ def naming(source: PathOrBuffer) -> Iterator[None]:
     except (InputError, ProblemSizeError) as problem:
         problem.args = (f"{name_of(source)}: {problem}",)
         raise
+    except MemoryError:
+        raise ProblemSizeError(
+            f"{name_of(source)}: The memory ran out while reading it. Use a smaller file."
+        ) from None
 
 
 @contextmanager
@@ -97,20 +92,24 @@ def _fetch(source: Any) -> bytes | str:
         if "\0" in os.fsdecode(source):
             raise InputError("A path cannot hold a NUL character.")
         with open(os.path.expanduser(source), "rb") as stream:
-            _check_size(os.fstat(stream.fileno()).st_size)
+            check_size(os.fstat(stream.fileno()).st_size)
             return _drain(stream)
     if not hasattr(source, "read"):
         raise InputError(f"Expected a path or an open file, not {type(source).__name__}.")
     return _drain(source)
 
 
-def _check_size(size: int, packed: int | None = None) -> None:
+def most_unpacked(packed: int) -> int:
+    return min(options.MAX_BYTES, max(options.EXPANSION_FREE, options.MAX_EXPANSION * packed))
+
+
+def check_size(size: int, packed: int | None = None) -> None:
     if size > options.MAX_BYTES:
         raise ProblemSizeError(
             f"It holds more than the limit of {options.MAX_BYTES / 2**30:g} GiB. "
             "Load it yourself and pass the array."
         )
-    if packed is not None and size > max(options.EXPANSION_FREE, options.MAX_EXPANSION * packed):
+    if packed is not None and size > most_unpacked(packed):
         raise ProblemSizeError(
             f"It expands to more than the limit of {options.MAX_EXPANSION} times its size. "
             "If that is intended, unpack it first."
@@ -122,7 +121,7 @@ def _drain(stream: Any, packed: int | None = None) -> Any:
     chunks, size = [], 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
-        _check_size(size, packed)
+        check_size(size, packed)
         chunks.append(chunk)
     return chunks[0][:0].join(chunks) if chunks else b""
 
@@ -141,42 +140,53 @@ def _unwrapped(data: bytes) -> bytes | None:
 
 
 def _only_member(data: bytes) -> bytes | None:
-    """The one table of a zip archive or QIIME 2 artifact; None for .xlsx and .npz."""
+    """The one table of a zip archive or QIIME 2 artifact; None for workbooks and .npz."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    _check_size(sum(member.file_size for member in archive.infolist()), len(data))
+    check_size(sum(member.file_size for member in archive.infolist()), len(data))
     names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-    if "[Content_Types].xml" in names or all(name.endswith(".npy") for name in names):
+    if {"[Content_Types].xml", "content.xml"} & {*names} or all(n.endswith(".npy") for n in names):
         return None
-    if "content.xml" in names:
-        raise InputError("It is an OpenDocument file. Save it as .xlsx or CSV.")
-    names = [name for name in names if name.endswith("/data/distance-matrix.tsv")] or names
+    if any(name.endswith(".iwa") for name in names):
+        raise unread.refusal("an Apple Numbers document")
+    if any(re.fullmatch(r"[^/]+/VERSION", name) for name in names):
+        names = [_artifact_table(archive, names)]
     if len(names) > 1:
         raise InputError(f"The archive holds several files: {listing(names)}. Unpack one.")
     return _drain(archive.open(names[0]), len(data))
+
+
+def _artifact_table(archive: zipfile.ZipFile, names: list[str]) -> str:
+    held = [name for name in names if re.fullmatch(r"[^/]+/data/[^/]+", name)]
+    tables = [name for name in held if name.endswith((".biom", ".tsv", "/ordination.txt"))]
+    if len(tables) == 1 and not any(name.endswith("/index.html") for name in held):
+        return tables[0]
+    about = [name for name in names if re.fullmatch(r"[^/]+/metadata\.yaml", name)]
+    kind = re.search(rb"(?m)^type: *(.{1,80})", archive.read(about[0])) if about else None
+    raise unread.refusal(
+        f"a QIIME 2 artifact of type {kind[1].decode(errors='replace') if kind else 'unknown'}",
+        "Use one that holds a distance matrix, a feature table or an ordination.",
+    )
 
 
 def decode(data: bytes | str, encoding: str | None) -> str:
     """Text with plain line ends and without byte-order marks."""
     text = data if isinstance(data, str) else _decoded(data, encoding)
     if "\0" in text:
-        raise InputError(
-            "It is not text, nor an Excel, R or NumPy file. If it is text, give encoding=."
-        )
+        raise _not_text()
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
 
 
 def _decoded(data: bytes, encoding: str | None) -> str:
-    for signature, kind in _UNSUPPORTED.items():
-        if data.startswith(signature) and _is_binary(data):
-            raise InputError(f"It is {kind}, which cannot be read. Save it as .xlsx or CSV.")
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(data[:2000])
     try:
         return data.decode(known or "utf-8")
     except UnicodeError as problem:
         position = getattr(problem, "start", 0)
+    if unread.is_binary(data) and not (known or "").startswith(("utf-16", "utf-32")):
+        raise _not_text()
     line = data.count(b"\n", 0, position) + 1
     if known is None and b"\0" not in data:
         try:
@@ -194,6 +204,8 @@ def _decoded(data: bytes, encoding: str | None) -> str:
                 InputWarning,
             )
             return text
+    if known and not (marked or encoding):
+        raise _not_text()
     raise InputError(
         f"Row {line} is not {known or 'UTF-8'} text. If this is a text file, name its code page, "
         "such as encoding='cp1250'."
@@ -209,8 +221,8 @@ def _as_windows(data: bytes) -> str:
     return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252"), text)
 
 
-def _is_binary(data: bytes) -> bool:
-    return re.search(rb"[\0-\x08\x80-\xff]", data[:4096]) is not None
+def _not_text() -> InputError:
+    return InputError("It is not text, nor a binary format that is known. Export the table as CSV.")
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -20,11 +20,18 @@ _QUOTED = re.compile(r'"[^"]*"')
 _PADDED_QUOTE = re.compile(r'"[ \xa0]+(?=[,;\t|]|$)')
 
 
-def split(text: str, given: Options) -> Grid:
+def as_lines(text: str) -> list[str]:
     if (count := text.count("\n")) > options.MAX_ROWS:
         raise ProblemSizeError(f"It has more than the limit of {options.MAX_ROWS:,} rows.")
     require_memory(len(text) + 200 * count, f"Reading {count:,} rows", "Use a smaller file.")
-    lines = text.rstrip("\n").split("\n")
+    lines = text.split("\n")
+    while len(lines) > 1 and not lines[-1]:
+        lines.pop()
+    return lines
+
+
+def split(lines: list[str], given: Options) -> Grid:
+    """The cells. `lines` is emptied on the way, so that the text is not held twice."""
     lines[: given.skip_rows] = [""] * min(given.skip_rows, len(lines))
     delimiter = given.delimiter
     if declared := re.fullmatch(r'"?sep=([^"])"?[,;\s]*', lines[0], re.IGNORECASE):
@@ -84,7 +91,8 @@ def _vote(line: str) -> str | None:
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str] | str]]:
-    numbered = enumerate(lines, 1)
+    lines.reverse()
+    numbered = ((number, lines.pop()) for number in range(1, len(lines) + 1))
     for number, line in numbered:
         if not line:
             continue
@@ -94,6 +102,8 @@ def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str] 
             )
         if _is_bare(line, delimiter):
             yield number, line.replace(delimiter, JOIN)
+        elif len(line) > _SAMPLE_WIDTH and (row := _labelled_numbers(line, delimiter)):
+            yield number, row
         elif '"' not in line or (line.startswith("# ") and line.count('"') % 2):
             yield number, line.split(None if delimiter == " " else delimiter)
         else:
@@ -105,6 +115,20 @@ def _is_bare(line: str, delimiter: str) -> bool:
     if delimiter == " " or not line.isascii():
         return False
     return not any(mark in line for mark in '" \t\f\v' if mark != delimiter)
+
+
+def _labelled_numbers(line: str, delimiter: str) -> str | None:
+    """The joined cells, if only the first has quotes, blanks or accents."""
+    if delimiter == " ":
+        line = line.strip()
+    mark = re.escape(delimiter)
+    if not (first := re.match(rf'(?:"([^"\\]*)"|([^"\t{mark}]*)){mark}', line)):
+        return None
+    rest = line[first.end() :]
+    if delimiter == " " and ("  " in rest or rest[0] == " " or not first[0].isascii()):
+        return None
+    rest = rest.replace(delimiter, JOIN)
+    return (first[1] or first[2] or "").strip() + JOIN + rest if _is_bare(rest, JOIN) else None
 
 
 def _quoted_record(

@@ -1,4 +1,4 @@
-"""Excel workbooks, parsed by openpyxl."""
+"""Workbooks: .xlsx by openpyxl, which also sees formulas, and the other kinds by calamine."""
 
 import io
 import re
@@ -9,8 +9,8 @@ from typing import Any
 
 from smacofpy._messages import listing, warn
 from smacofpy.errors import InputError, InputWarning, ProblemSizeError
-from smacofpy.proximities.files import options
-from smacofpy.proximities.files.cells import JOIN, is_number
+from smacofpy.proximities.files import isolation, options
+from smacofpy.proximities.files.cells import JOIN, as_text, is_number
 from smacofpy.proximities.files.contents import parsing
 from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.options import Options
@@ -49,6 +49,26 @@ def read_sheets(data: bytes, given: Options) -> dict[str, Grid]:
         uncalculated = _awaits_calculation(data)
     if uncalculated:
         _check_results(results)
+    return _with_numbers(grids)
+
+
+def read_other_sheets(data: bytes, given: Options) -> dict[str, Grid]:
+    """The same for .xls, .xlsb and .ods."""
+    sheets = isolation.call(
+        "workbook", "python_calamine", "workbook", data, options.MAX_SHEET_CELLS
+    )
+    if given.sheet is not None and given.sheet not in sheets:
+        raise InputError(f"sheet={given.sheet!r} is not among {listing(sheets, 12)}.")
+    grids = {}
+    for name, (visible, rows) in sheets.items():
+        if name == given.sheet or (visible and given.sheet is None):
+            kept = enumerate(rows[given.skip_rows :], given.skip_rows + 1)
+            records = ((number, list(map(as_text, row))) for number, row in kept)
+            grids[name] = _padded(Grid.of(records, ",", given.missing_codes))
+    return _with_numbers(grids)
+
+
+def _with_numbers(grids: dict[str, Grid]) -> dict[str, Grid]:
     with_numbers = {
         name: grid
         for name, grid in grids.items()
@@ -119,10 +139,6 @@ def _records(
 
 def _text(cell: Any) -> str:
     value = cell.value
-    if value is None:
-        return ""
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # a label such as 007
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return str(value).replace(JOIN, "").replace("\u200b", "").removesuffix(" 00:00:00")
+    return as_text(value)

@@ -26,7 +26,7 @@ def without_comments(grid: Grid) -> Grid:
     """Drop rows that open with '# ', except one that could be the header, as NumPy writes it."""
     comments = {i for i, row in enumerate(grid.rows) if row[:2] in ("#", "# ", "##", "#" + JOIN)}
     top = next((i for i in range(len(grid)) if i not in comments), None)
-    if not comments or top is None:
+    if not comments or top is None or "header" in grid.known:
         return grid
     labels = set(grid.cells(top))
     comments -= {i for i in comments if i > top and grid.cells(i)[0] in labels}
@@ -45,6 +45,24 @@ def without_comments(grid: Grid) -> Grid:
     return grid.take(kept)
 
 
+def with_corner(grid: Grid) -> Grid:
+    """With the empty first heading that R leaves out."""
+    if len(grid) < 2 or set(grid[1:200].widths()) != {grid.spans[0] + 1}:
+        return grid
+    if not grid.mostly_names(grid.cells(0)):
+        return grid
+    grid = grid[:]
+    grid.rows[0], grid.spans[0] = JOIN + grid.rows[0], grid.spans[0] + 1
+    return grid
+
+
+def with_labels_first(grid: Grid, j: int) -> Grid:
+    if j == 0:
+        return grid
+    width = max(grid.width(0), j + 1)
+    return grid.select([j, *range(j), *range(j + 1, width)], width)
+
+
 def frame(grid: Grid, header: bool | None, triangles: bool = True) -> Grid:
     """The rows from the header, or the first values, to the last values."""
     first = next((i for i in range(len(grid)) if holds_data(grid, i)), None)
@@ -56,6 +74,8 @@ def frame(grid: Grid, header: bool | None, triangles: bool = True) -> Grid:
             f"{shown(grid.cells(-1)[0])}. If the cells were split wrongly, give delimiter=."
         )
     grid = _without_notes(grid, first, triangles)
+    if grid.known.get("header"):
+        return grid
     while first + 1 < len(grid) and _is_dated_title(grid, first):
         later = (i for i in range(first + 1, len(grid)) if holds_data(grid, i))
         first = next(later, len(grid) - 1)

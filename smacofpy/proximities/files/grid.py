@@ -3,16 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Integral
+from typing import Any, cast
 
 from smacofpy._memory import require_memory
-from smacofpy.errors import ProblemSizeError
+from smacofpy._messages import listing
+from smacofpy.errors import InputError, ProblemSizeError
 from smacofpy.proximities.files import options
-from smacofpy.proximities.files.cells import JOIN, MISSING, is_number
+from smacofpy.proximities.files.cells import JOIN, MISSING, is_number, label
 
 _ROW_BYTES = 150
+
+
+class _Rests(Sequence[str]):
+    """Rows without their first cell, cut when asked for, so that the text is not held twice."""
+
+    def __init__(self, rows: list[str]) -> None:
+        self._rows = rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, i: Any) -> Any:
+        return _Rests(self._rows[i]) if isinstance(i, slice) else self._rows[i].partition(JOIN)[2]
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,8 @@ class Grid:
     delimiter: str = ","
     margin: int = 0  # empty columns dropped from the left
     missing: frozenset[str] = field(default=MISSING)
+    known: Mapping[str, bool] = field(default_factory=dict)  # options that the format settles
+    picked: tuple[int, ...] = ()  # where the columns stood, if some were moved or dropped
 
     @classmethod
     def of(
@@ -88,6 +106,54 @@ class Grid:
             margin=self.margin + count,
         )
 
+    def without_labels(self) -> Grid:
+        """A view of the values, for reading only."""
+        spans = [max(span - 1, 0) for span in self.spans]
+        rows = cast("list[str]", _Rests(self.rows))
+        return replace(self, rows=rows, spans=spans, margin=self.margin + 1)
+
+    def select(self, columns: Sequence[int], width: int) -> Grid:
+        """These of `width` columns. A row of another length has shifted cells, and is refused."""
+        self.require_width(width)
+        padded = (row.split(JOIN) + [""] * width for row in self.rows)
+        return replace(
+            self,
+            rows=[JOIN.join([cells[j] for j in columns]).rstrip(JOIN) for cells in padded],
+            spans=[len(columns)] * len(self),
+            margin=0,
+            picked=tuple(map(self.source_column, columns)),
+        )
+
+    def require_width(self, width: int, remedy: str = "") -> None:
+        for line, count, span in zip(self.lines, self.widths(), self.spans, strict=True):
+            if count > width or span < width:
+                raise InputError(
+                    f"Row {line} has {count} cells where {width} are expected.{remedy}"
+                )
+
+    def find_column(self, wanted: object, keyword: str) -> int:
+        """A column by its heading in the first row, or by its position from 1."""
+        titles = [label(cell) for cell in self.cells(0)]
+        if isinstance(wanted, str) and (count := titles.count(label(wanted.strip()))):
+            if count > 1:
+                raise InputError(
+                    f"Several columns are headed {wanted!r}. Give {keyword}= a number."
+                )
+            return titles.index(label(wanted.strip()))
+        numbered = isinstance(wanted, Integral | str) and re.fullmatch("[0-9]{1,9}", str(wanted))
+        for j in range(max(self[:1000].widths())) if numbered else ():
+            if self.source_column(j) + 1 == int(str(wanted)):
+                return j
+        raise InputError(
+            f"{keyword}= names {wanted!r}, but the columns are {listing(titles, 12)}. Give a "
+            "heading, or a position from 1."
+        )
+
+    def source_column(self, j: int) -> int:
+        """Where column `j` stood in the file, from 0."""
+        j += self.margin
+        return self.picked[j] if j < len(self.picked) else j
+
     def without_margin(self) -> Grid:
         if not all(row.startswith(JOIN) for row in self.rows):
             return self
@@ -109,4 +175,4 @@ class Grid:
         return 2 * names > len(present)
 
     def place(self, i: int, j: int) -> str:
-        return f"row {self.lines[i]}, column {self.margin + j + 1}"
+        return f"row {self.lines[i]}, column {self.source_column(j) + 1}"

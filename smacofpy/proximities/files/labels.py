@@ -86,9 +86,19 @@ def mismatch(rows: list[str], columns: list[str]) -> InputError:
         ("columns", [name for name in columns if name not in in_rows]),
     )
     differences = "; ".join(f"only in the {side}: {listing(only)}" for side, only in sides if only)
+    in_order = (
+        " If the columns are the same objects in the order of the rows, ignore the header with "
+        "skip_rows=."
+    )
     return InputError(
-        f"The row and column labels differ ({differences}). Make them agree, or ignore the "
-        "header with skip_rows= to take the columns in the order of the rows."
+        f"The row and column labels differ ({differences}). Make them agree."
+        + in_order * (len(rows) == len(columns))
+    )
+
+
+def not_dissimilarities(holds: str) -> InputError:
+    return InputError(
+        f"It holds {holds}, not dissimilarities. Such a table needs read_table and metric=."
     )
 
 

@@ -1,21 +1,38 @@
 """Decides which layout rows of cells are in, and reads them."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import pandas as pd
 
 from smacofpy.errors import InputError
-from smacofpy.proximities.files import framing, pairs, square, stacked
+from smacofpy.proximities.files import card_sorts, exports, framing, labels, pairs, square, stacked
 from smacofpy.proximities.files.cells import JOIN
 from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.matrix import read_matrix
 from smacofpy.proximities.files.numbers import parse_block
 from smacofpy.proximities.files.options import Options
+from smacofpy.proximities.files.pair_lists import Listed
 
 
-def read_layout(whole: Grid, given: Options) -> dict[str, pd.DataFrame]:
-    """The square table of each source, by its name."""
-    whole = framing.without_comments(whole)
+def read_layout(whole: Grid, given: Options) -> Mapping[str, pd.DataFrame | Listed]:
+    """The square table or the list of each source, by its name."""
+    whole, given = framing.without_comments(whole), given.knowing(whole.known)
+    if given.pair_columns is None and (holds := exports.recognise(whole).holds):
+        raise labels.not_dissimilarities(holds)
     grid = framing.frame(whole, given.header)
-    if given.layout == "condensed" or (given.layout is None and _is_vector(grid)):
+    if given.label_column is not None or given.pair_columns is not None:
+        grid = framing.with_corner(grid)
+    if given.label_column is not None:
+        j = grid.find_column(given.label_column, "label_column")
+        grid = framing.with_labels_first(grid, j)
+        given = replace(given, row_labels=True, layout=given.layout or "matrix")
+    if given.layout is None and given.pair_columns is None:
+        if (sort := card_sorts.read_sort(grid)) is not None:
+            return {"1": sort}
+        if _is_vector(grid):
+            return {"1": _condensed(grid, given)}
+    if given.layout == "condensed":
         return {"1": _condensed(grid, given)}
     if given.layout in (None, "pairs"):
         if found := pairs.find_pairs(grid, given):

@@ -6,21 +6,25 @@ import pandas as pd
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError
 from smacofpy.proximities.files import labels, square
-from smacofpy.proximities.files.cells import is_run, label
+from smacofpy.proximities.files.cells import is_number, is_run, label
 from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.labels import Axes
 from smacofpy.proximities.files.numbers import parse_block
 from smacofpy.proximities.files.options import Options
 
+_MOST_REMARKS = 20
+
 
 def read_matrix(grid: Grid, given: Options) -> pd.DataFrame:
     header, row_labels = labels.find_labels(grid, given)
+    if header and row_labels:
+        grid = _without_remarks(grid)
     body = grid[1:] if header else grid
     if not len(body):
         raise InputError(f"No values follow the header in row {grid.lines[0]}.")
     names = row_names(body) if row_labels else None
     if row_labels:
-        body = body.without_columns(1)
+        body = body.without_labels()
     counts = [width if row else 0 for width, row in zip(body.widths(), body.rows, strict=True)]
     axes = None
     if header and names is not None:
@@ -52,6 +56,23 @@ def read_matrix(grid: Grid, given: Options) -> pd.DataFrame:
     return square.labelled(matrix, None if names is None else axes.objects)
 
 
+def _without_remarks(grid: Grid) -> Grid:
+    """Drop the columns of words whose heading is no object's."""
+    titles, body = grid.cells(0), grid[1:]
+    if not len(body) + 1 < len(titles) <= len(body) + _MOST_REMARKS:
+        return grid
+    names = set(grid.column(0))
+    strangers = [j for j in range(1, len(titles)) if titles[j] not in names]
+    remarks = {
+        j
+        for j in (strangers if len(strangers) < _MOST_REMARKS else ())
+        if any(map(grid.is_text, cells := body.column(j))) and not any(map(is_number, cells))
+    }
+    if not remarks or len(remarks) < len(strangers):
+        return grid
+    return grid.select([j for j in range(len(titles)) if j not in remarks], len(titles))
+
+
 def row_names(body: Grid) -> list[str]:
     names = [label(cell) for cell in body.column(0)]
     if "" in names:
@@ -63,6 +84,8 @@ def row_names(body: Grid) -> list[str]:
 
 
 def place(values: FloatArray, axes: Axes) -> FloatArray:
+    if axes.rows == axes.columns == axes.objects and values.shape == (len(axes.objects),) * 2:
+        return values
     matrix = square.blank(len(axes.objects))
     position = {name: k for k, name in enumerate(axes.objects)}
     rows, columns = ([position[name] for name in side] for side in (axes.rows, axes.columns))

@@ -1,10 +1,13 @@
 """Turns cells into numbers, under one decimal mark for the whole table."""
 
+import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
@@ -18,6 +21,16 @@ _MAYBE_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = {".": re.compile(r"[-+\d.eE\0]*", re.ASCII), ",": re.compile(r"[-+\d,eE\0]*", re.ASCII)}
 _PERCENT = re.compile(r"(?:^|(?<=\0))[-+−]?[\d.,]{1,30}\s?[%％](?=\0|$)")
 _LONG_ROW = 1000
+_BATCH_CELLS = 2**16
+# For pandas.read_csv. Older versions round wrongly unless told; newer ones deprecate the option.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+# What may be a code for a missing value. Any other word may be a name in the wrong place.
+_CODE = re.compile(
+    r"[^\w]+|x+|n\W?[a-z]\W?|#.*[!?]|unk(nown)?|lost|absent|blank|empty|void|nil|miss\w*|mv|dk"
+    r"|refused|skip(ped)?|b\W?d\W?l\W?|(not?|un)[ _-]\w+",
+    re.IGNORECASE,
+)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -99,9 +112,10 @@ def bad_cell(cell: str, place: str, mark: str, remedy: str = "") -> InputError:
             f"The cell in {place} holds {shown(cell)}, but the decimal mark is {mark!r}. "
             f"Use one mark throughout; decimal= says which."
         )
+    code = f", or give missing={shown(cell)} if it stands for a missing value"
     return InputError(
-        f"The cell in {place} holds {shown(cell)}, which is not a number. Correct it, or give "
-        f"missing={shown(cell)} if it stands for a missing value.{remedy}"
+        f"The cell in {place} holds {shown(cell)}, which is not a number. "
+        f"Correct it{code if _CODE.fullmatch(cell) else ''}.{remedy}"
     )
 
 
@@ -129,20 +143,58 @@ def drop_codes(values: FloatArray, given: Options) -> FloatArray:
     return values
 
 
+def fill(
+    values: FloatArray, rows: Sequence[str], mark: str, parsed: Callable[[int, str], FloatArray]
+) -> None:
+    """Put the numbers of `rows` in `values`: plain ones in batches, any others by `parsed`."""
+    step = 1 + _BATCH_CELLS // max(values.shape[1], 1)
+    for start in range(0, len(rows), step):
+        batch = list(rows[start : start + step])
+        plain = _plain_numbers(batch, mark) if values.size > _BATCH_CELLS / 8 else None
+        at = 0
+        for i, row in enumerate(batch, start):
+            count = row.count(JOIN) + 1
+            if row:
+                values[i, :count] = parsed(i, row) if plain is None else plain[at : at + count]
+            at += count
+
+
+def _plain_numbers(rows: list[str], mark: str) -> FloatArray | None:
+    """All cells in one vector, or None if any is more than a bare number or a gap."""
+    column = JOIN.join(["0", *rows, "0"]).encode(errors="replace").replace(b"\0", b"\n")
+    if column.translate(None, b"0123456789eE+-NA\n" + mark.encode()):
+        return None
+    try:
+        cells = pd.read_csv(
+            io.BytesIO(column),
+            sep=";",
+            header=None,
+            dtype=float,
+            decimal=mark,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=["", "NA"],
+            **EXACT,
+        )
+    except ValueError:
+        return None
+    return cells.to_numpy()[1:-1, 0]
+
+
 def parse_block(body: Grid, width: int, given: Options, remedy: str = "") -> FloatArray:
     """Rows of at most `width` numbers, padded with NaN."""
     require_memory(8 * len(body) * width, f"A table of {len(body):,} by {width:,} cells")
     mark = decimal_mark(body.rows, body, given)
     values = np.full((len(body), width), np.nan)
-    for i, row in enumerate(body.rows):
 
-        def excuse(j: int, cell: str, i: int = i) -> None:
+    def parsed(i: int, row: str) -> FloatArray:
+        def excuse(j: int, cell: str) -> None:
             if not (i == j and cell in _DIAGONAL_MARKS):
                 raise bad_cell(cell, body.place(i, j), mark, remedy if j == 0 else "")
 
-        if row:
-            parsed = parse_row(row, mark, body, excuse)
-            values[i, : len(parsed)] = parsed
+        return parse_row(row, mark, body, excuse)
+
+    fill(values, body.rows, mark, parsed)
     return drop_codes(values, given)
 
 

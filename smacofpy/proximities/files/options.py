@@ -1,7 +1,8 @@
 """What a caller may say about a file, and the limits that every file is held to."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from smacofpy import _checks
 from smacofpy.errors import OptionError
@@ -32,6 +33,9 @@ class Options:
     missing: str | float | Iterable[str | float] = ()
     skip_rows: int = 0
     sheet: str | None = None
+    label_column: str | int | None = None
+    pair_columns: Sequence[str | int] | None = None
+    rectangle: bool = False  # a rectangular table is wanted, not dissimilarities
 
     def __post_init__(self) -> None:
         if self.layout is not None:
@@ -57,6 +61,23 @@ class Options:
                     f"encoding={self.encoding!r} is unknown. Examples: 'utf-8', 'cp1250'."
                 ) from None
         object.__setattr__(self, "missing", self.missing_codes)
+        if self.label_column is not None and self.row_labels is False:
+            raise OptionError("label_column= cannot go with row_labels=False.")
+        if self.pair_columns is not None:
+            columns = self.pair_columns
+            several = isinstance(columns, Iterable) and not isinstance(columns, str)
+            object.__setattr__(self, "pair_columns", columns := tuple(columns) if several else ())
+            if len(columns) not in (3, 4):
+                raise OptionError(
+                    "pair_columns must list the columns of the two objects and of the value, "
+                    "and may add that of the source."
+                )
+            if self.layout not in (None, "pairs") or self.label_column is not None:
+                raise OptionError("pair_columns= is for a list of pairs, not for a matrix.")
+
+    def knowing(self, facts: Mapping[str, Any]) -> "Options":
+        """With what a file's format settles, where the caller said nothing."""
+        return replace(self, **{k: v for k, v in facts.items() if getattr(self, k) is None})
 
     @property
     def missing_codes(self) -> tuple[str, ...]:

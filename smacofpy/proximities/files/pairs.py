@@ -1,21 +1,29 @@
 """Lists of pairs: two labels and a value a row, for one source or several."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from smacofpy._messages import listing, warn
-from smacofpy._typing import FloatArray
-from smacofpy.errors import InputError, InputWarning
+from smacofpy.errors import InputError
 from smacofpy.proximities.files import square
-from smacofpy.proximities.files.cells import is_number, is_run, label
+from smacofpy.proximities.files.cells import JOIN, is_number, is_run, label
 from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.numbers import decimal_mark, parse_column
 from smacofpy.proximities.files.options import Options
+from smacofpy.proximities.files.pair_lists import Listed, numbered_ends
 
 _SAMPLE = 50_000
+_MOST_COLUMNS = 50  # among which empty ones are looked for
+_END_TITLES = re.compile(r"from to|source target|i j|(id|node|item|object|sample)_?1 \1_?2")
+# Headings of two objects and their similarity, and an object's similarity to itself
+_PROGRAMS = (
+    (("IID1", "IID2", "DST"), 1.0),  # PLINK
+    (("IID1", "IID2", "KINSHIP"), 0.5),  # PLINK 2
+    (("ID1", "ID2", "Kinship"), 0.5),  # KING
+    (("Ref_file", "Query_file", "ANI"), 100.0),  # skani
+)
 
 
 @dataclass(frozen=True)
@@ -26,10 +34,97 @@ class PairList:
     source: int | None
     values: list[int]
     width: int  # any other columns hold remarks
+    own: float | None = None  # what the diagonal holds, if the values are known similarities
 
 
-def find_pairs(grid: Grid, given: Options) -> PairList | None:
-    """The columns' roles, if the rows are pairs. Unless told so, it asks for good evidence."""
+def find_pairs(grid: Grid, given: Options, partial: bool = False) -> PairList | None:
+    """The columns' roles, if the rows are pairs. Unless told so, it asks for good evidence.
+
+    `partial` says that these are only the first rows of the file.
+    """
+    if given.pair_columns is not None:
+        return _chosen(grid, given)
+    if found := _by_program(grid, given):
+        return found
+    width = max(grid[:1000].widths())
+    if 3 < width <= _MOST_COLUMNS and grid.cells(0)[0]:
+        filled = [j for j in range(width) if any(grid[:20].column(j)) or any(grid.column(j))]
+        even = min(grid.spans) >= width >= max(grid.widths())
+        if (
+            len(filled) < width
+            and even
+            and (found := _guess(grid.select(filled, width), given, partial))
+        ):
+            return found
+    return _guess(grid, given, partial)
+
+
+def _chosen(grid: Grid, given: Options) -> PairList:
+    columns = given.pair_columns or ()
+    first, second, value, *source = places = [grid.find_column(c, "pair_columns") for c in columns]
+    if len(set(places)) < len(places):
+        raise InputError("pair_columns= names one column twice.")
+    top, header = grid.cells(0), given.header
+    if header is None:
+        header = any(c in top and not str(c).isdigit() for c in columns) or any(
+            map(grid.is_text, top[value : value + 1])
+        )
+    body = grid[int(header) :]
+    if not len(body):
+        raise InputError(f"No values follow the header in row {grid.lines[0]}.")
+    width = max(len(top), max(places) + 1) if header else max(grid[:1000].widths())
+    return PairList(
+        body, top if header else None, (first, second), *source or [None], [value], width
+    )
+
+
+def _by_program(grid: Grid, given: Options) -> PairList | None:
+    """Lists whose further columns of numbers are no sources."""
+    top = [title.lstrip("#") for title in grid.cells(0)]
+    for titles, own in _PROGRAMS:
+        if set(titles) <= set(top) and len(grid) > 1:
+            first, second, value = map(top.index, titles)
+            body = grid[1:]
+            if {"FID1", "FID2"} <= set(top):
+                body = _with_families(
+                    body, [(top.index(f"FID{k}"), j) for k, j in ((1, first), (2, second))]
+                )
+            return PairList(body, None, (first, second), None, [value], len(top), own)
+    if len(top) != 5:
+        return None
+    body = grid[int(grid.is_text(top[2]) if given.header is None else given.header) :]
+    rows = [row.split(JOIN) for row in body.rows[:200]]
+    if not rows or any(len(row) != 5 for row in rows):
+        return None
+    if all(re.fullmatch(r"\d+/\d+", row[4]) for row in rows):  # Mash: a p-value, shared hashes
+        return PairList(body, None, (0, 1), None, [2], 5)
+    named = any(grid.is_text(row[1]) or not row[2].isdigit() for row in rows)
+    if named and len(body) == len(grid) and all(map(_is_fastani, rows)):
+        return PairList(body, None, (0, 1), None, [2], 5, 100.0)
+    return None
+
+
+def _is_fastani(row: list[str]) -> bool:
+    """A percent identity, then how many fragments matched, and of how many."""
+    found = re.fullmatch(r"(?:[6-9]\d|100)(?:[.,]\d+)? (\d{1,9}) (\d{1,9})", " ".join(row[2:]))
+    return found is not None and int(found[1]) <= int(found[2]) and not is_number(row[0])
+
+
+def _with_families(body: Grid, places: list[tuple[int, int]]) -> Grid:
+    """PLINK's individuals need only differ within a family; then both make the name."""
+    people = {p for f, j in places for p in zip(body.column(f), body.column(j), strict=True)}
+    if len(people) == len({person for _, person in people}):
+        return body
+    rows = []
+    for cells in map(body.cells, range(len(body))):
+        for family, j in places:
+            if max(family, j) < len(cells):
+                cells[j] = f"{cells[family]}_{cells[j]}"
+        rows.append(JOIN.join(cells))
+    return replace(body, rows=rows)
+
+
+def _guess(grid: Grid, given: Options, partial: bool) -> PairList | None:
     told = given.layout == "pairs"
     width = max(grid.widths()[:1000])
     if width < 3 or (not told and width > 3 and width >= len(grid) - 1 and not _named(grid, 1)):
@@ -50,8 +145,11 @@ def find_pairs(grid: Grid, given: Options) -> PairList | None:
     sample = body[:_SAMPLE]
     columns = [sample.column(j) for j in range(min(width, 4))]
     choices = [(0, 1), (1, 2), (2, 3)][: 1 + (width in (3, 4)) + (width == 4)]
+    if width == 3 and titles and _END_TITLES.fullmatch(" ".join(titles[:2]).lower()):
+        told = told or all(re.fullmatch(r"\d+", cell) for cell in columns[0] + columns[1])
     if not told:
-        choices = [(a, b) for a, b in choices if _are_ends(sample, columns[a], columns[b])]
+        partial |= len(sample) == _SAMPLE
+        choices = [(a, b) for a, b in choices if _are_ends(sample, columns[a], columns[b], partial)]
     if width == 4 and len(choices) > 1:
         choices.sort(key=lambda ends: -_overlap(columns[ends[0]], columns[ends[1]]))
     for ends in choices:
@@ -86,7 +184,7 @@ def _overlap(first: list[str], second: list[str]) -> float:
     return shared - sum(a == b for a, b in zip(first, second, strict=True)) / len(first)
 
 
-def _are_ends(grid: Grid, first: list[str], second: list[str]) -> bool:
+def _are_ends(grid: Grid, first: list[str], second: list[str], partial: bool) -> bool:
     names = {*first, *second} - {""}
     full = max(grid.widths())
     if 2 * sum(span < full for span in grid.spans) >= len(grid) or 2 * second.count("") > len(grid):
@@ -106,73 +204,38 @@ def _are_ends(grid: Grid, first: list[str], second: list[str]) -> bool:
     # Whole numbers may as well be observations, unless they list every pair as evenly as this.
     counts = pd.Series([frozenset(p) for p in zip(first, second, strict=True) if p[0] != p[1]])
     counts, n = counts.value_counts(), len(names)
-    if len(first) == _SAMPLE:
-        return counts.nunique() <= 2 and len(counts) > _SAMPLE // 4
+    if partial:
+        return counts.nunique() <= 2 and len(counts) > len(first) // 4
     complete = 1.0 if n < 5 or not is_run(sorted(names, key=lambda s: (len(s), s))) else 0.75
     return n > 2 and len(counts) >= complete * n * (n - 1) / 2 and counts.nunique() == 1
 
 
-def read_pairs(found: PairList, given: Options) -> dict[str, pd.DataFrame]:
+def read_pairs(found: PairList, given: Options) -> dict[str, Listed]:
     body, width = found.body, found.width
-    for i, (count, span) in enumerate(zip(body.widths(), body.spans, strict=True)):
-        if count > width or span < width:
-            raise InputError(f"Row {body.lines[i]} has {count} cells where {width} are expected.")
+    body.require_width(width)
     cells = np.array([body.column(j) for j in found.ends], dtype=object).T
     for i, j in np.argwhere(cells == "")[:1]:
         raise InputError(f"The label in {body.place(i, found.ends[j])} is empty. Fill it in.")
-    codes, spellings = pd.factorize(cells.ravel())
-    merged, names = pd.factorize(np.array([label(name) for name in spellings], dtype=object))
-    if all(re.fullmatch(r"-?\d{1,100}", name) for name in names):  # sorted, as in a long table
-        order = np.array(sorted(range(len(names)), key=lambda k: int(names[k])))
-        merged, names = order.argsort()[merged], names[order]
-    ends, objects = merged[codes].reshape(-1, 2), list(names)
+    ends, objects = numbered_ends(*pd.factorize(cells.ravel()))
 
     columns = {j: body.column(j) for j in found.values}
     mark = decimal_mark(
-        ["\0".join(row) for row in zip(*columns.values(), strict=True)], body, given
+        [JOIN.join(row) for row in zip(*columns.values(), strict=True)], body, given
     )
     values = {j: parse_column(column, j, body, mark, given) for j, column in columns.items()}
     lines = np.array(body.lines)
+
+    def listed(column: np.ndarray, rows: slice | np.ndarray = slice(None)) -> Listed:
+        pairs = Listed(ends[rows], column[rows], objects, lines[rows])
+        pairs.check()
+        return pairs if found.own is None else pairs.with_diagonal(found.own)
+
     if found.source is not None:
         (only,) = values.values()
         which, sources = pd.factorize(np.array(body.column(found.source), dtype=object))
-        return {
-            label(name): _table(ends[which == k], only[which == k], lines[which == k], objects)
-            for k, name in enumerate(sources)
-        }
+        return {label(name): listed(only, which == k) for k, name in enumerate(sources)}
     titles = square.numbered(len(values))
     if found.titles and len(found.titles) == width:
         titles = [label(found.titles[j]) for j in values]
         square.check_distinct(titles, "column")
-    return {
-        title: _table(ends, column, lines, objects)
-        for title, column in zip(titles, values.values(), strict=True)
-    }
-
-
-def _table(
-    ends: np.ndarray, values: FloatArray, lines: np.ndarray, names: list[str]
-) -> pd.DataFrame:
-    first, second = ends.T
-    matrix = square.blank(len(names))
-    matrix[first, second] = values
-    kept = matrix[first, second]
-    for i in np.flatnonzero((kept != values) & ~(np.isnan(kept) & np.isnan(values))):
-        j = np.flatnonzero((first == first[i]) & (second == second[i]))[-1]
-        raise InputError(
-            f"The pair {names[first[i]]!r}, {names[second[i]]!r} has two values: {values[i]:g} in "
-            f"row {lines[i]} and {values[j]:g} in row {lines[j]}. Keep one, or add a column that "
-            "names each value's source."
-        )
-    listed = np.zeros(matrix.shape, dtype=bool)
-    listed[first, second] = True
-    matrix[~listed] = matrix.T[~listed]
-    absent = np.triu(~(listed | listed.T), 1)
-    if count := int(absent.sum()):
-        a, b = np.unravel_index(absent.argmax(), absent.shape)
-        warn(
-            f"The list leaves out {count:,} of the {len(names) * (len(names) - 1) // 2:,} pairs, "
-            f"such as {listing([names[a], names[b]])}. They are missing values.",
-            InputWarning,
-        )
-    return square.labelled(matrix, names, mirror=True)
+    return dict(zip(titles, map(listed, values.values()), strict=True))

@@ -1,6 +1,7 @@
 """Rectangular tables: observations by variables, or judges by objects."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,16 +9,16 @@ import pandas as pd
 from smacofpy._memory import require_memory
 from smacofpy._messages import listing, warn
 from smacofpy.errors import InputError, InputWarning
-from smacofpy.proximities.files import framing, square
+from smacofpy.proximities.files import exports, framing, square
 from smacofpy.proximities.files.cells import JOIN, is_number, is_run, label, shown
 from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.matrix import row_names
-from smacofpy.proximities.files.numbers import bad_cell, decimal_mark, drop_codes, parse_row
+from smacofpy.proximities.files.numbers import bad_cell, decimal_mark, drop_codes, fill, parse_row
 from smacofpy.proximities.files.options import Options
 
 _FEW_ROWS = 6
 _TOTAL = re.compile(r"(grand )?(totals?|sums?|all):?", re.IGNORECASE)
-_IDENTIFIER = re.compile(
+IDENTIFIER = re.compile(
     r"(#?\s?(sample|site|plot|subject|object|case|item|otu|feature|row|judge|respondent"
     r"|participant|person|patient|specimen|station|quadrat|transect|context|grave|assemblage)s?"
     r"[-_. ]?(id|names?|no\.?)?|id|names?|labels?|index|unnamed: 0)",
@@ -26,12 +27,39 @@ _IDENTIFIER = re.compile(
 
 
 def read_rectangle(
-    whole: Grid, given: Options, exclude: tuple[str, ...], keep_text: bool
+    whole: Grid, given: Options, exclude: tuple[str, ...], keep_text: bool, transpose: bool | None
 ) -> pd.DataFrame:
+    """`transpose` only says what the caller will do with the table."""
     grid = framing.without_comments(whole)
+    export = exports.Export(grid) if given.header is False else exports.recognise(grid)
+    grid = export.grid
     all_words = not any(framing.holds_data(grid, i) for i in range(len(grid)))
     if not (keep_text and all_words and len(grid)):
         grid = framing.frame(grid, given.header, triangles=False)
+    given, corner = given.knowing(grid.known), grid.cells(0)[0]
+    j = None if given.row_labels is False else export.label
+    if given.label_column is not None:
+        grid = framing.with_corner(grid)
+        j = grid.find_column(given.label_column, "label_column")
+        if given.label_column in grid.cells(0):
+            given = given.knowing({"header": True})
+    if j is not None:
+        grid, given = framing.with_labels_first(grid, j), replace(given, row_labels=True)
+        exclude = tuple(name for name in exclude if name != grid.cells(0)[0])
+    # A lineage describes its row, so it is wanted where text is, unless the rows become columns.
+    if not (export.features and keep_text and not transpose):
+        exclude += tuple(set(export.aside) & {*grid.cells(0)[j is not None :]})
+    table = _table(grid, given, exclude, keep_text)
+    if export.features and transpose is None and len(table.select_dtypes("number").columns) > 1:
+        warn(
+            f"The heading {corner!r} says that the rows are features, and the samples columns. "
+            "Give transpose=True to compare the samples, or transpose=False for the features.",
+            InputWarning,
+        )
+    return table
+
+
+def _table(grid: Grid, given: Options, exclude: tuple[str, ...], keep_text: bool) -> pd.DataFrame:
     header = _has_header(grid) if given.header is None else given.header
     body = grid[int(header) :]
     if not len(body):
@@ -41,12 +69,7 @@ def read_rectangle(
     if titles and titles[0] and 2 * widths.count(len(titles) + 1) > len(widths):
         titles = ["", *titles]  # R leaves out the corner
     width = len(titles) if titles else max(widths)
-    for i, (count, span) in enumerate(zip(widths, body.spans, strict=True)):
-        if count > width or span < width:
-            raise InputError(
-                f"Row {body.lines[i]} has {count} cells where {width} are expected. Correct the "
-                "row; write NA for a missing value."
-            )
+    body.require_width(width, " Correct the row; write NA for a missing value.")
 
     row_labels = given.row_labels
     if row_labels is None:
@@ -96,7 +119,7 @@ def _has_header(grid: Grid) -> bool:
     if len(grid) == 1:
         return grid.mostly_names(top[1:])
     below = grid[1:200]
-    if _IDENTIFIER.fullmatch(top[0]) or (not top[0] and all(below.column(0))):
+    if IDENTIFIER.fullmatch(top[0]) or (not top[0] and all(below.column(0))):
         return True
     if set(below.spans) == set(below.widths()) == {len(top) + 1} and grid.spans[0] == len(top):
         return True
@@ -120,7 +143,7 @@ def _has_row_labels(
     side = body.column(0)
     if titles and titles[0] in exclude:
         return False
-    if titles and (not titles[0] or _IDENTIFIER.fullmatch(titles[0])):
+    if titles and (not titles[0] or IDENTIFIER.fullmatch(titles[0])):
         return True
     if body.mostly_names(side):
         return not keep_text or len(set(side)) == len(side)
@@ -160,6 +183,8 @@ def _values(
         raise InputError(
             f"The column {columns[j]!r} holds text, such as {shown(cells[i])} in "
             f"{body.place(i, j)}. Leave it out with exclude={columns[j]!r}."
+            + f" If it names the rows, give label_column={columns[j]!r}."
+            * (len(set(cells)) == len(cells))
         )
     numeric = [j for j in kept if j not in text]
     rows = body.rows
@@ -168,14 +193,14 @@ def _values(
         rows = [JOIN.join([cells[j] for j in numeric]) for cells in padded]
     mark = decimal_mark(rows, body, given)
     values = np.full((len(body), len(numeric)), np.nan)
-    for i, row in enumerate(rows):
 
-        def excuse(k: int, cell: str, i: int = i) -> None:
+    def parsed(i: int, row: str) -> np.ndarray:
+        def excuse(k: int, cell: str) -> None:
             raise bad_cell(cell, f"{body.place(i, numeric[k])} ({columns[numeric[k]]!r})", mark)
 
-        if row:
-            parsed = parse_row(row, mark, body, excuse)
-            values[i, : len(parsed)] = parsed
+        return parse_row(row, mark, body, excuse)
+
+    fill(values, rows, mark, parsed)
     table = pd.DataFrame(drop_codes(values, given), columns=[columns[j] for j in numeric])
     for j, cells in text.items():
         words = [None if cell in ("", *given.missing_codes) else label(cell) for cell in cells]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,31 @@ from smacofpy.errors import InputError, InputWarning, ProblemSizeError
 from smacofpy.proximities.files import options
 
 
-def blank(n: int) -> FloatArray:
+def check_objects(n: int) -> None:
     if n > options.MAX_OBJECTS:
         raise ProblemSizeError(f"It has {n:,} objects; the limit is {options.MAX_OBJECTS:,}.")
-    require_memory(20 * n * n, f"A table of {n:,} objects")
+
+
+def blank(n: int) -> FloatArray:
+    check_objects(n)
+    require_memory(12 * n * n, f"A table of {n:,} objects")
     return np.full((n, n), np.nan)
+
+
+def check_shape(n_rows: int, n_columns: int) -> None:
+    if n_rows > options.MAX_ROWS or n_columns > options.MAX_COLUMNS:
+        raise ProblemSizeError(
+            f"A table of {n_rows:,} by {n_columns:,} cells is past the limit of "
+            f"{options.MAX_ROWS:,} rows and {options.MAX_COLUMNS:,} columns."
+        )
+
+
+def rectangle(n_rows: int, n_columns: int, fill: float) -> FloatArray:
+    check_shape(n_rows, n_columns)
+    if not n_rows or not n_columns:
+        raise InputError("It holds no values.")
+    require_memory(24 * n_rows * n_columns, f"A table of {n_rows:,} by {n_columns:,} cells")
+    return np.full((n_rows, n_columns), fill)
 
 
 def numbered(n: int) -> list[str]:
@@ -45,7 +65,7 @@ def from_condensed(values: FloatArray) -> FloatArray:
 
 def labelled(matrix: FloatArray, labels: Sequence[str] | None, mirror: bool = True) -> pd.DataFrame:
     """Fill an empty triangle from the other and an empty diagonal with zeros, in place."""
-    n = len(matrix)
+    check_objects(n := len(matrix))
     if n < 2:
         raise InputError("It holds fewer than two objects.")
     if mirror:
@@ -60,19 +80,22 @@ def labelled(matrix: FloatArray, labels: Sequence[str] | None, mirror: bool = Tr
 
 
 def _mirror(matrix: FloatArray) -> None:
-    above = ~np.tri(len(matrix), dtype=bool)
     for side, view in (("upper", matrix), ("lower", matrix.T)):
-        half = view[above]
-        absent = np.isnan(half)
-        if not absent.all():
-            if half[~absent].any() or not np.nan_to_num(view.T[above]).any():
+        if not all(np.isnan(part).all() for part in _above(view)):
+            if any(part.any() for part in _above(view)):  # NaN counts as true
                 continue
-            if absent.any():
+            if not any(np.nan_to_num(part).any() for part in _above(view.T)):
                 continue
             warn(
                 f"The {side} triangle holds only zeros, so it was taken as empty and filled "
                 "from the other triangle.",
                 InputWarning,
             )
-        view[above] = view.T[above]
+        for part, other in zip(_above(view), _above(view.T), strict=True):
+            part[:] = other
         return
+
+
+def _above(matrix: FloatArray) -> Iterator[FloatArray]:
+    """The upper triangle row by row, which needs no copy and lets a search end early."""
+    return (matrix[i, i + 1 :] for i in range(len(matrix) - 1))

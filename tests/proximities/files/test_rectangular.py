@@ -25,7 +25,7 @@ def read(text, **options):
     ],
 )
 def test_labels_are_told_from_values(text, rows, columns):
-    table = read(text)
+    table = read(text, transpose=False)
     assert (list(table.index), list(table.columns)) == (list(rows), list(columns))
     np.testing.assert_array_equal(table, [[1.5, 2], [3, np.nan], [5, 6]])
 

@@ -1,0 +1,1 @@
+"""Text formats with a grammar of their own. Each module has a SIGNATURE and a `read`."""

@@ -1,0 +1,94 @@
+"""Pairs that have been read: checked as a list, and made square only on request."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from smacofpy._messages import listing, warn
+from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.errors import InputError, InputWarning, ProblemSizeError
+from smacofpy.proximities import condensed
+from smacofpy.proximities.files import square
+from smacofpy.proximities.files.cells import label
+
+_LARGE = 2000  # objects, whose square takes 32 MB
+
+
+@dataclass(frozen=True)
+class Listed:
+    ends: IndexArray  # two positions in `names` a row
+    values: FloatArray
+    names: list[str]
+    lines: Sequence[int] | IndexArray | None = None
+    numbered: bool = False  # the file has no names
+
+    def with_diagonal(self, value: float) -> "Listed":
+        """With this value for each object that is not compared with itself."""
+        first, second = self.ends.T
+        absent = np.setdiff1d(np.arange(len(self.names)), first[first == second])
+        ends = np.vstack([self.ends, np.column_stack([absent, absent])])
+        return replace(self, ends=ends, values=np.append(self.values, [value] * len(absent)))
+
+    def check(self) -> None:
+        """Refuse two values for one pair."""
+        keys = self.ends[:, 0] * len(self.names) + self.ends[:, 1]
+        if np.diff(np.sort(keys)).all():
+            return
+        order = np.argsort(keys, kind="stable")
+        before, after = self.values[order[:-1]], self.values[order[1:]]
+        differ = (before != after) & ~(np.isnan(before) & np.isnan(after))
+        for k in np.flatnonzero(differ & (np.diff(keys[order]) == 0))[:1]:
+            one, other = (
+                f"{self.values[i]:g}" + ("" if self.lines is None else f" in row {self.lines[i]}")
+                for i in order[k : k + 2]
+            )
+            raise InputError(
+                f"The pair {listing(self.names[i] for i in self.ends[order[k]])} has two values: "
+                f"{one} and {other}. Keep one, or add a column that names each value's source."
+            )
+
+    def warn_of_gaps(self, kept: bool = False) -> None:
+        n, (first, second) = len(self.names), self.ends.T
+        places = np.sort(condensed.pair_positions(first, second, n)[first != second])
+        places = places[np.diff(places, prepend=-1) > 0]
+        total = n * (n - 1) // 2
+        if len(places) < total:
+            example = condensed.pair_at(int(np.sum(places == np.arange(len(places)))), n)
+            wasteful = not kept and n > _LARGE and 4 * len(places) < total
+            warn(
+                f"The list leaves out {total - len(places):,} of the {total:,} pairs, such as "
+                f"{listing(self.names[k] for k in example)}. They are missing values."
+                + " Give keep_pairs=True to save the time and memory of a square table."
+                * wasteful,
+                InputWarning,
+            )
+
+    def as_square(self) -> pd.DataFrame:
+        try:
+            matrix = square.blank(len(self.names))
+        except ProblemSizeError as problem:
+            raise ProblemSizeError(f"{problem} A list needs no square: keep_pairs=True.") from None
+        first, second = self.ends.T
+        matrix[second, first] = self.values  # a pair given once holds both ways
+        matrix[first, second] = self.values
+        return square.labelled(matrix, None if self.numbered else self.names)
+
+    def as_list(self) -> pd.DataFrame:
+        kind = pd.CategoricalDtype(pd.Index(self.names))
+        first, second = (pd.Categorical.from_codes(end, dtype=kind) for end in self.ends.T)
+        table = pd.DataFrame({"first": first, "second": second, "value": self.values}, copy=False)
+        if self.numbered:
+            table.attrs["numbered"] = True
+        return table
+
+
+def numbered_ends(codes: IndexArray, spellings: Sequence[str]) -> tuple[IndexArray, list[str]]:
+    """The ends and the names, from the labels of all rows as pandas.factorize gives them."""
+    merged, names = pd.factorize(np.array([label(name) for name in spellings], dtype=object))
+    if all(re.fullmatch(r"-?\d{1,100}", name) for name in names):  # sorted, as in a long table
+        order = np.array(sorted(range(len(names)), key=lambda k: int(names[k])))
+        merged, names = order.argsort()[merged], names[order]
+    return merged[codes].reshape(-1, 2), list(names)
