@@ -31,8 +31,17 @@ def add_dissimilarities(parser: ArgumentParser, weights: bool = True) -> Group:
     group.add_argument(
         "--metric",
         metavar="NAME",
-        help="FILE holds raw observations; compare its rows by this SciPy metric, such as "
-        "euclidean or braycurtis",
+        help="FILE holds raw observations; compare its rows by this metric, such as "
+        "euclidean, braycurtis or gower",
+    )
+    group.add_argument(
+        "--standardize",
+        choices=("total", "max", "wisconsin", "hellinger", "pa", "sqrt", "log", "clr", "rclr"),
+        metavar="METHOD",
+        help="standardize the observations before --metric: %(choices)s",
+    )
+    group.add_argument(
+        "--negative", choices=("error", "zero"), help="negative dissimilarities (default: error)"
     )
     add_exclude(group)
     add_similarities(group)
@@ -63,6 +72,20 @@ def add_similarities(group: Group) -> None:
         metavar="METHOD",
         help="FILE holds similarities; subtract them from this number, or convert them by a "
         "method of sim2diss, such as corr, reverse or ranks",
+    )
+
+
+def add_metadata(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("metadata")
+    group.add_argument(
+        "--metadata",
+        type=InputPath,
+        metavar="FILE",
+        help="a table about the objects, matched by the labels in its first column",
+    )
+    group.add_argument("--color", metavar="COLUMN", help="colour the map by this column of it")
+    group.add_argument(
+        "--envfit", action="store_true", help="fit all its columns to the map, and test them"
     )
 
 

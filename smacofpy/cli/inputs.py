@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from smacofpy._messages import listing
+from smacofpy._messages import listing, warn
 from smacofpy.cli.arguments import InputPath
 from smacofpy.errors import InputError, InputWarning, OptionError
 
@@ -32,11 +32,11 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
-def table(args: Namespace) -> pd.DataFrame:
+def table(args: Namespace, keep_text: bool = False) -> pd.DataFrame:
     """FILE as a rectangular table."""
     from smacofpy.proximities.files import read_table
 
-    return read_table(args.file, **given(args, *_READER, "exclude"))
+    return read_table(args.file, keep_text=keep_text, **given(args, *_READER, "exclude"))
 
 
 def sources(args: Namespace) -> dict[str, pd.DataFrame]:
@@ -50,11 +50,14 @@ def sources(args: Namespace) -> dict[str, pd.DataFrame]:
 def dissimilarities(args: Namespace) -> pd.DataFrame:
     """FILE as one square table, or with --metric as observations."""
     from smacofpy.proximities.files import contents, read_dissimilarities
+    from smacofpy.proximities.negatives import settled
 
     if given(args, "metric"):
-        for name in given(args, *_SQUARE_ONLY, "sim2diss"):
+        for name in given(args, *_SQUARE_ONLY, "sim2diss", "negative"):
             raise OptionError(f"--{name} describes a square table, so it cannot go with --metric.")
-        return table(args)
+        return _observations(args)
+    if given(args, "standardize"):
+        raise OptionError("--standardize changes raw observations, so it needs --metric.")
     if given(args, "exclude"):
         raise OptionError("--exclude drops columns of raw observations, so it needs --metric.")
     data = read_dissimilarities(args.file, **given(args, *_READER, *_SQUARE_ONLY))
@@ -63,7 +66,27 @@ def dissimilarities(args: Namespace) -> pd.DataFrame:
             f"{contents.name_of(args.file)}: It holds several sources: "
             f"{listing(data.index.unique(0))}. Choose one with --source."
         )
-    return _converted(data, args)
+    converted = _converted(data, args)
+    data = settled(converted, getattr(args, "negative", None) or "error", None)
+    data.attrs = converted.attrs
+    return data
+
+
+def _observations(args: Namespace) -> pd.DataFrame:
+    from smacofpy.proximities.standardization import standardize
+
+    if not given(args, "standardize"):
+        return table(args, keep_text=args.metric.lower() == "gower")
+    raw = table(args)
+    standardized = standardize(raw, args.standardize)
+    standardized.attrs = raw.attrs
+    if args.save is not None:
+        warn(
+            "The saved fit holds the standardized table. Standardize new observations in the same "
+            "way before predict.",
+            InputWarning,
+        )
+    return standardized
 
 
 def _converted(table: pd.DataFrame, args: Namespace) -> pd.DataFrame:

@@ -27,6 +27,8 @@ _PYTHON_REMEDIES = {
     ", or pass a plain array to match by position": "",
     ", or a function of two rows": "",
     " or a NumPy Generator": "",
+    "; or a function of two rows": "",
+    "; pcoa does so with": " with",
 }
 _QUIET_SECONDS = 0.5
 _REDRAW_SECONDS = 0.1

@@ -31,7 +31,7 @@ class EnvfitResult(Result):
 
     `plot` draws the map, the centroids, and arrows whose lengths are in proportion to √r2. It
     takes the options of a map, `p_max` (draw only variables with a p-value of at most this),
-    `vecscale` (the length for an r2 of 1; by default the longest arrow reaches the map's edge) and
+    `vecscale` (the length for an r2 of 1; by default the arrows just fit in the map) and
     `surface` (a measurement to draw as contours, in place of its arrow).
 
     Attributes
@@ -251,10 +251,11 @@ def _biplot(
         centre = conf.mean().to_numpy()
         if vecscale is None:
             reach, longest = (
-                np.hypot.reduce(points(table, plot_dim, "conf")[0], axis=1, initial=0.0).max()
+                np.abs(points(table, plot_dim, "conf")[0]).max(axis=0)
                 for table in (conf - centre, arrows)
             )
-            vecscale = 0.8 * reach / (longest or 1.0)
+            # A flat map must not shrink the arrows that point across it to nothing.
+            vecscale = 1 / ((longest / np.maximum(reach, 0.4 * reach.max())).max() or 1.0)
         arrows *= _checks.number("vecscale", vecscale)
         origins, names = np.tile(centre, (len(arrows), 1)), list(map(str, arrows.index))
         plots.draw_arrows(arrows, ax, origins=origins, plot_dim=plot_dim, labels=names, color=ink)

@@ -12,6 +12,7 @@ PLOT_KINDS = ("confplot", "Shepard", "resplot", "stressplot", "bubbleplot", "his
 
 def configure(parser: ArgumentParser) -> None:
     arguments.add_dissimilarities(parser)
+    arguments.add_metadata(parser)
     model = arguments.add_model(parser)
     model.add_argument(
         "--principal", action="store_true", help="rotate the map to its principal axes"
@@ -39,20 +40,29 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
+    from smacofpy.cli import annotated
+
     if args.plot_kind == "minima" and (args.n_starts or 1) < 2:
         raise OptionError("The plot of minima needs several starts. Add --starts.")
+    if (args.metadata is not None) != (args.color is not None or args.envfit):
+        raise OptionError("--metadata goes with --color or --envfit. Give both parts, or neither.")
+    if args.color is not None and not (args.plot or args.report):
+        raise OptionError("--color needs --plot or --report, which names the file to draw in.")
     data = inputs.dissimilarities(args)
+    metadata = None if args.metadata is None else annotated.read_metadata(args, data)
     fit = smacofpy.mds(
         data,
         **inputs.fit_options(args, data),
         **inputs.given(args, "principal", "relax", "modulus", "landmarks", "minkowski"),
     )
+    shown = None if metadata is None else annotated.Annotated.of(fit, metadata, args)
     return Report(
         table=fit.conf_data_units if args.data_units else fit.conf,
-        result=fit,
+        result=shown or fit,
         fields=lambda: {
             **fit_fields(fit),
             "data_units": args.data_units,
             "spp": fit.spp,
+            **(shown.fields(args.data_units) if shown else {}),
         },
     )

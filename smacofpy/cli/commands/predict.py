@@ -76,6 +76,8 @@ def _new(fit: Any, args: Namespace) -> Any:
         return {"1": inputs.table(args)}
     if isinstance(fit, smacofpy.PomMdsResult | smacofpy.PcpomResult):
         return _orthant.tidy(args)
+    if str(getattr(fit, "options", {}).get("metric")).lower() == "gower":
+        return _by_position(inputs.table(args, keep_text=True), args)
     return _by_position(_orthant.table(args) if hasattr(fit, "phi") else inputs.table(args), args)
 
 
