@@ -15,19 +15,25 @@ from smacofpy import _checks, _parallel
 from smacofpy._messages import overheard, warn
 from smacofpy._typing import IndexArray, Seed
 from smacofpy.engine.loop import watch
+from smacofpy.engine.start import principal_axes
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
 from smacofpy.inference.fold_scores import CrossValidationResult, Scores, described
 from smacofpy.inference.folds import NEVER, deal
 from smacofpy.models.mds.fit import mds
 from smacofpy.models.restarts import OutOfTime, check_time
+from smacofpy.models.starts import is_classical
+from smacofpy.proximities.provenance import looks_computed
 from smacofpy.results.base import Result
+from smacofpy.results.chance import metric_of
 from smacofpy.results.holdout import Holdout, Layout
 from smacofpy.results.iterative import record_of
 from smacofpy.results.resampling import NotApplicableError, Resampling, resampling_of
 
 _TOOL = "cross_validate"
 _MOST_UNASKED = 6
-_FEWEST_QUICK_FOLDS = 4
+_FEWEST_QUICK_FOLDS = 3
+_FIVE_FOLDS_FROM = 200  # values; fewer cannot spare a fifth
+_QUICK_EPS = 1e-5
 _FREEDOM = {"ratio": 0, "interval": 1, "mspline": 3, "ordinal": 4}  # any other type has 2
 # A list in one of these is one value.
 _TAKE_LISTS = {"weightmat", "rank", "second", "landmarks", "external", "lower", "upper", "order"}
@@ -72,7 +78,8 @@ def cross_validate(
         The processes that share the folds; -1 for all cores. The result does not depend on it.
     **options
         Other options of the model. A list, such as ``loss=["stress", "huber"]``, is compared, in
-        every combination with the other lists. Put the value that you prefer first.
+        every combination with the other lists. Put the value that you prefer first. Unless
+        `solver` is among them, the folds are fitted by ``"lbfgs"`` where the model allows it.
 
     Returns
     -------
@@ -104,7 +111,8 @@ def cross_validate(
     else:
         make = partial(mds, data_or_fit, rng=seed, **common)
         study = _study_of(partial(make, **{"ndim": 1} | first))
-    scores = _scored(study, study.holdout(_TOOL), compared, folds, source, n_jobs)
+    solver = {name: common[name] for name in common.keys() & {"solver"}}
+    scores = _scored(study, study.holdout(_TOOL), compared, solver, folds, source, n_jobs)
     choice = scores.candidates[scores.winner]
     own = record_of(study.fit).options
     same = study.fit is data_or_fit and all(own[name] == choice[name] for name in choice)
@@ -115,7 +123,7 @@ def cross_validate(
 def quick_scores(
     fit: Any, ndim: Any = None, type: Any = None, *, rng: Seed = None, deadline: float = math.inf
 ) -> Scores | None:
-    """Ten folds of single, quick fits, or those that end before `deadline` (of `time.time`).
+    """A cheap run for other tools, on the folds that end before `deadline` (of `time.time`).
 
     None if they are too few to judge by. Dimensions that the data or the model cannot bear are
     left out. It neither warns nor fits the winner.
@@ -125,13 +133,12 @@ def quick_scores(
     own, holdout = record_of(fit).options, study.holdout(_TOOL)
     if ndim is not None:
         compared["ndim"] = _bearable(study, holdout.layout, compared["ndim"])
-    single = {"n_starts": 1} if "n_starts" in own else {}
-    run = partial(_scored, study, holdout, compared, 10, _checks.generator(rng), 1, deadline)
+    quick: dict[str, Any] = {"n_starts": 1} if "n_starts" in own else {}
+    if record_of(fit).fitter is mds:
+        quick["eps"] = max(own["eps"], _QUICK_EPS)
+    folds = 5 if len(holdout.layout.weights) >= _FIVE_FOLDS_FROM else 10
     with overheard(), suppress(OutOfTime):
-        if "solver" in own:
-            with suppress(NotApplicableError):  # some constraints take no quasi-Newton steps
-                return run(**single, solver="lbfgs")
-        return run(**single)
+        return _scored(study, holdout, compared, quick, folds, _checks.generator(rng), 1, deadline)
     return None
 
 
@@ -191,26 +198,31 @@ def _bearable(study: Resampling, layout: Layout, counts: Sequence[int]) -> list[
     options = record_of(study.fit).options
     # A table of fixed points or of external variables rules out some, each in its own way.
     if any(not isinstance(options.get(name), str | None) for name in _BIND_DIMENSIONS):
-        counts = [count for count in counts if _takes(study, count)]
+        counts = [count for count in counts if _takes(study, {"ndim": count})]
     return counts or [study.fit.ndim]
 
 
-def _takes(study: Resampling, ndim: int) -> bool:
-    with overheard(), suppress(InputError, OptionError):
-        study.refit((None, _fresh_start(study, 0) | {"ndim": ndim, "itmax": 1}))
-        return True
-    return False
+def _takes(study: Resampling, changes: dict[str, Any]) -> bool:
+    """Whether the model accepts these options; it is stopped at its first step."""
+    if not changes.keys() <= record_of(study.fit).options.keys():
+        return False
+    try:
+        with overheard(), watch(partial(check_time, -math.inf)), suppress(OutOfTime):
+            study.refit((None, _fresh_start(study, 0) | changes))
+    except (InputError, OptionError):
+        return False
+    return True
 
 
 def _scored(
     study: Resampling,
     holdout: Holdout,
     compared: dict[str, list[Any]],
+    common: dict[str, Any],
     folds: int,
     source: np.random.Generator,
     n_jobs: int | None,
     deadline: float = math.inf,
-    **common: Any,
 ) -> Scores:
     layout, table = holdout.layout, study.table
     for name in compared:
@@ -230,6 +242,9 @@ def _scored(
             f"keep {most + 1}. Lower ndim."
         )
     common = _fresh_start(study, _parallel.seeds(source, 1)[0]) | common
+    kinds = (one for one in candidates if one.get("ndim", most) == most)
+    if all(_takes(study, one | {"solver": "lbfgs"}) for one in kinds):  # for speed
+        common = {"solver": "lbfgs"} | common
     trial = _Trial(study, holdout, fold, candidates, common, deadline)
     done: list[tuple[list[float], list[str]]] = []
     try:
@@ -244,7 +259,7 @@ def _scored(
     errors, used = np.array([own for own, _ in done]).T, (fold != NEVER) & (fold < len(done))
     shares = np.bincount(fold[used], layout.weights[used])
     words = f"{used.sum():,} of {len(fold):,} {layout.name}, in {len(done):,} folds"
-    computed = record_of(study.fit).options.get("metric") not in (None, "precomputed")
+    computed = metric_of(study.fit) is not None or (table is not None and looks_computed(table))
     return Scores(
         candidates, errors[1:], errors[0], shares / shares.sum(), words, holdout.figure, computed
     )
@@ -265,18 +280,39 @@ class _Trial:
         hidden = self.fold == k
         data = self.holdout.without(hidden)
         mean = partial(np.average, weights=self.holdout.layout.weights[hidden])
-        errors, doubts = [mean(self.holdout.errors(None, hidden))], []
-        for candidate in self.candidates:
+        errors, doubts = np.empty(len(self.candidates)), []
+        starts: dict[str, Any] = {}
+        for place in np.argsort([-one.get("ndim", 0) for one in self.candidates], kind="stable"):
+            candidate = self.candidates[place]
+            options = self.common | candidate
+            # From many dimensions to few, each map starts the next. None has seen the fold.
+            kin = described(candidate | {"ndim": 0})
+            if kin in starts:
+                options["init"] = starts[kin][:, : candidate["ndim"]]
             check_time(self.deadline)
             try:
                 with overheard() as heard, watch(partial(check_time, self.deadline)):
-                    fit = self.study.refit((data, self.common | candidate))
+                    fit = self.study.refit((data, options))
             except (InputError, OptionError) as problem:
                 raise NotApplicableError(
                     f"{_TOOL} cannot fit {described(candidate) or 'this model'} with some "
                     f"{self.holdout.layout.name} hidden: {problem}"
                 ) from problem
-            errors.append(mean(self.holdout.errors(fit, hidden)))
+            if (kin in starts or _is_reducible(fit)) and "ndim" in candidate:
+                starts[kin] = principal_axes(fit.conf_data_units.to_numpy())
+            errors[place] = mean(self.holdout.errors(fit, hidden))
             unfinished = [one for one in heard if isinstance(one, ConvergenceWarning)]
             doubts += [f"with {described(candidate)}: {one}" for one in unfinished[:1]]
-        return errors, doubts
+        return [mean(self.holdout.errors(None, hidden)), *errors], doubts
+
+
+def _is_reducible(fit: Any) -> bool:
+    """Whether the principal axes of this map can stand in for the classical start.
+
+    They save the second start that gaps call for. A sparse design needs it, or its map may fold.
+    """
+    record = record_of(fit)
+    if record.fitter is not mds or not is_classical(record.options["init"]):
+        return False
+    dense = np.count_nonzero(record.weights) > fit.nobj**2 / 3
+    return bool(dense and record.options["minkowski"] == 2 and record.options["loss"] == "stress")

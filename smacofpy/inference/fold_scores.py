@@ -126,9 +126,9 @@ class CrossValidationResult(Result):
             facts["Doubt"] = "No more dimensions were tried, and more may predict better."
         if scores.from_observations:
             facts["Note"] = (
-                "δ comes from observations, so hidden pairs share their noise with the others. "
-                "The scores say how many dimensions reproduce δ, noise included, and not how many "
-                "are real. See scree."
+                "δ seems computed from observations, so hidden pairs share their noise with the "
+                "others. The scores say how many dimensions reproduce δ, noise included, and not "
+                "how many are real. Use scree with metric= for that."
             )
         return facts
 

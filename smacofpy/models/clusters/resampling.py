@@ -1,7 +1,11 @@
 """How a fit of clusters is resampled: its table can be shuffled, but its maps not compared."""
 
 from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
+
+from smacofpy._typing import FloatArray
 from smacofpy.results.resampling import NotApplicableError, Units
 from smacofpy.results.table_resampling import TableResampling
 
@@ -12,6 +16,10 @@ class ClusterResampling(TableResampling):
     @property
     def dimensions(self) -> range:
         return range(1, min(self.fit.nobj // 2, self.fit.n_clusters - 1) + 1)
+
+    def _distances(self, fit: Any) -> FloatArray:
+        shares = fit.memberships.to_numpy()
+        return np.asarray((shares @ fit.confdist.to_numpy() @ shares.T)[self.table.pair_indices()])
 
     def units(self, tool: str) -> Mapping[str, Units]:
         raise NotApplicableError(
