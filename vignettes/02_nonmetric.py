@@ -93,13 +93,16 @@ _, (left, right) = plt.subplots(1, 2, figsize=(10, 4.5), layout="constrained")
 test.plot(ax=left)
 jackknife.plot(ax=right)
 print(f"p = {test.pval:.3f}, best shuffle {test.stressvec.min():.3f}")
-print(f"stability {jackknife.stab:.4f}")
+print(f"stability {jackknife.stab:.4f}, of shuffled tables {jackknife.noise_stab:.2f}")
 
 # %% [markdown]
-# None of 999 shuffles comes near, so p = 0.001, the smallest that this many can give. That only
-# rules out pure noise. A stability of 0.9995 says that the map hangs on no single colour. Neither
-# tells whether other raters would agree: that takes `bootmds` and the raters' own data, which this
-# table of means does not hold.
+# None of 999 shuffles comes near, so p = 0.001, the smallest that this many can give. That says
+# only that the ratings are not in random order. It is a low bar: distances computed from variables
+# of pure noise clear it too, so fit such variables with `metric=`, and the test shuffles them.
+#
+# A stability of 0.9995 says that the map hangs on no single colour. Read it beside that of the
+# shuffled tables, which is high too. Neither figure tells whether other raters would agree: that
+# takes `bootmds` and the raters' own data, which this table of means does not hold.
 #
 # ## When low stress is bad news
 #

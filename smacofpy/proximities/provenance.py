@@ -19,7 +19,7 @@ def looks_computed(data: Dissimilarities) -> bool:
 
     Either it or its root is exactly Euclidean, in more than two dimensions but not in all. Or its
     root is clearly Euclidean, as under most metrics, although no map of a few dimensions comes
-    close. The limits were set by simulation, to spare judged tables: see studies/levels.py.
+    close. The limits were set by simulation, to spare judged tables at the price of some misses.
     """
     square = _complete_part(data)
     n = len(square)
@@ -31,6 +31,11 @@ def looks_computed(data: Dissimilarities) -> bool:
     if any(v[0] > -_ROUNDING and v[1] < _ROUNDING < v[-3] for v in (own, of_root)):
         return True
     if n < _FEWEST_FOR_SHAPE or of_root[1] < 3 / n * of_root[1:].mean():
+        return False
+    # Errors in single cells spread the small eigenvalues evenly; variables skew them upwards.
+    rest = of_root[1:-_DIMENSIONS]
+    middle = np.median(rest)
+    if middle - rest[:2].mean() >= 0.7 * (rest[-2:].mean() - middle):
         return False
     return _unexplained(square) > 0.08 + 0.003 * n
 

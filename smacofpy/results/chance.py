@@ -2,6 +2,9 @@
 
 from functools import partial
 
+import numpy as np
+import pandas as pd
+
 from smacofpy._typing import FloatArray
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
@@ -28,6 +31,22 @@ def metric_of(fit: IterativeResult) -> Metric | None:
     record = record_of(fit)
     metric = getattr(record.data, "metric", None) or record.options.get("metric")
     return None if isinstance(metric, str) and metric == "precomputed" else metric
+
+
+def circularity(fit: IterativeResult) -> str | None:
+    """A doubt if a variable both made the dissimilarities and constrains their map."""
+    record = record_of(fit)
+    observations, external = record.data.observations, record.options.get("external")
+    if observations is None or not isinstance(external, pd.DataFrame):
+        return None
+    own = observations.select_dtypes("number").to_numpy(float, na_value=np.nan)
+    both = pd.DataFrame(np.column_stack([own, external.to_numpy(float)])).rank()
+    if not (both.corr().abs().to_numpy()[: own.shape[1], own.shape[1] :] > 1 - 1e-9).any():
+        return None
+    return (
+        "Some variables of external also made the dissimilarities. A shuffle breaks that link, so "
+        "even pure noise comes out significant. Test the fit without external."
+    )
 
 
 def table_chance(

@@ -13,7 +13,7 @@ from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.reweighting import WeightRule, replicate
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.results.base import dimension_names
-from smacofpy.results.chance import metric_of, table_chance
+from smacofpy.results.chance import circularity, metric_of, table_chance
 from smacofpy.results.holdout import CellHoldout, Holdout
 from smacofpy.results.iterative import IterativeResult, record_of
 from smacofpy.results.resampling import (
@@ -56,8 +56,9 @@ class TableResampling(Resampling):
     def chance(self, tool: str, method: str | None = None, uniform: bool = False) -> Chance:
         require_free_data(self.fit, tool)
         record = record_of(self.fit)
-        metric = metric_of(self.fit)
-        return table_chance(self.table, metric, record.weights, weight_rule(self.fit), uniform)
+        metric, rule = metric_of(self.fit), weight_rule(self.fit)
+        chance = table_chance(self.table, metric, record.weights, rule, uniform)
+        return chance._replace(doubt=chance.doubt or circularity(self.fit))
 
     def holdout(self, tool: str) -> Holdout:
         require_free_data(self.fit, tool)

@@ -74,6 +74,14 @@ def test_weights_that_follow_the_distances_follow_the_shuffled_ones():
     assert_allclose(changes["weightmat"], 30 - values.clip(*np.sort(pdist(NOISE))[[0, -1]]))
 
 
+def test_variables_that_both_made_and_constrain_the_map_get_a_warning():
+    options = {"constraint": "linear", "metric": "euclidean", **LOOSE}
+    with pytest.warns(InputWarning, match="external also made"):
+        s.permtest(s.smacof_constraint(NOISE, external=NOISE[:, :3], **options), nrep=1)
+    unrelated = s.smacof_constraint(NOISE, external=COUNTS[:, 5:], **options)
+    assert "Caution" not in s.permtest(unrelated, nrep=1).summary()
+
+
 def test_data_may_have_the_objects_in_its_rows():
     sites = pd.DataFrame(COUNTS, list("abcdefghij"))
     fit = s.mds(sites, metric="braycurtis", **LOOSE)
