@@ -9,13 +9,14 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._messages import overheard
-from smacofpy._typing import IndexArray, Seed
+from smacofpy._typing import BoolArray, IndexArray, Seed
 from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.inference.bootstrap_result import BootstrapResult
-from smacofpy.inference.matching import laid_on
+from smacofpy.inference.matching import laid_on, laid_on_pins
 from smacofpy.inference.raw_data import MethodDat, RawData
 from smacofpy.inference.refits import Outcome, Repeats, chosen_units, gather, refitted_points
 from smacofpy.proximities.reweighting import WeightRule
+from smacofpy.results.iterative import record_of
 from smacofpy.results.resampling import NotApplicableError, Resampling, Variant, resampling_of
 from smacofpy.results.table_resampling import require_free_data, weight_rule
 
@@ -39,8 +40,9 @@ def bootmds(
 
     Each refit has the options of `object`, and is laid on its map: that of the items in an
     unfolding, and the common space in a three-way fit. It is moved only as its model allows, so
-    INDSCAL's axes are never rotated. For one square table, weights that `diss_weights` could have
-    made are made anew for each sample. Other weights go with their judge or source.
+    INDSCAL's axes are never rotated, and fixed points stay. For one square table, weights that
+    `diss_weights` could have made are made anew for each sample. Other weights go with their judge
+    or source.
 
     Parameters
     ----------
@@ -56,7 +58,7 @@ def bootmds(
     nrep : int, default 100
         The number of samples.
     alpha : float, default 0.05
-        The interval for stress and the ellipses have level ``1 - alpha``.
+        The interval for stress and the plot's regions have level ``1 - alpha``.
     method : str or float, default "corr"
         How `sim2diss` turns correlations into dissimilarities.
     verbose : bool, default False
@@ -116,13 +118,28 @@ def bootmds(
     work = partial(_resample, study, select, count, conf.index)
     outcomes = gather(work, repeats.seeds, repeats.n_jobs, repeats.verbose, "Bootstrap")
     maps = np.array([outcome.detail for outcome in outcomes])
+    if study.table is not None and (pinned := _pinned(object, conf)).any():
+        maps = laid_on_pins(conf.to_numpy(), maps, pinned)
+    else:
+        maps = laid_on(conf.to_numpy(), maps, study.matching)
     return BootstrapResult(
         _conf=conf,
-        _maps=laid_on(conf.to_numpy(), maps, study.matching),
+        _maps=maps,
         _stresses=np.array([outcome.stress for outcome in outcomes]),
         _figure=study.figure,
         _options={**options, "alpha": alpha, **repeats.options},
+        _stress=study.loss(object),
+        _count=count,
     )
+
+
+def _pinned(fit: Any, conf: pd.DataFrame) -> BoolArray:
+    """Which coordinates of one square table's map were given, and not fitted."""
+    options = record_of(fit).options
+    pins = options.get("fixed_coord", options.get("fixed"))
+    if pins is None:
+        return np.zeros(conf.shape, dtype=bool)
+    return np.asarray(pins.reindex(index=conf.index, columns=conf.columns).notna())
 
 
 def _of_cases(raw: RawData, rule: WeightRule | None, chosen: IndexArray) -> Variant:

@@ -10,19 +10,25 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._typing import FloatArray
+from smacofpy.inference.region_shapes import covering, size_of
 from smacofpy.inference.stability import Replicates
 from smacofpy.results.base import lazy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Set by simulation: benchmarks/studies/bootstrap.py measures what they give.
+_WIDER = 1.3  # than Student's interval, since stress is far from normal
+_ALLOWANCE = 0.1
+_JUMP, _FAR = 5.0, 0.3  # times a point's usual scatter, and times the size of the map
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BootstrapResult(Replicates):
     """What `bootmds` returns.
 
-    Kinds of `plot`: ``"confplot"``, the map with each object's confidence ellipse (or interval, on
-    a line), which takes the options of a map; and ``"histogram"``, of the stress values.
+    Kinds of `plot`: ``"confplot"``, the map with the regions of `conf_regions` (intervals, on a
+    line), which takes the options of a map; and ``"histogram"``, of the stress values.
 
     Examples
     --------
@@ -38,6 +44,8 @@ class BootstrapResult(Replicates):
     _title = "SMACOF bootstrap"
 
     _options: Mapping[str, Any]
+    _stress: float  # of the fit
+    _count: int  # of the cases, judges or sources in a sample
 
     @property
     def nrep(self) -> int:
@@ -66,7 +74,7 @@ class BootstrapResult(Replicates):
 
     @lazy
     def cov(self) -> dict[Hashable, pd.DataFrame]:
-        """The covariance of each object's place, by label."""
+        """The covariance of each object's place, by label. For regions, use `conf_regions`."""
         axes = self._conf.columns
         tables = (pd.DataFrame(spread, axes, axes) for spread in self._covariances)
         return dict(zip(self._conf.index, tables, strict=True))
@@ -78,10 +86,40 @@ class BootstrapResult(Replicates):
 
     @lazy
     def bootci(self) -> pd.Series:
-        """The percentile interval for Stress-1."""
+        """An interval for the Stress-1 that the whole population would give.
+
+        Sampling error adds to stress, and adds to it again in `stressvec`, whose percentiles
+        therefore lie too high. This interval allows for that, and errs on the wide side.
+        """
+        from scipy.special import stdtrit
+
         shares = [self.alpha / 2, 1 - self.alpha / 2]
+        stress, stresses = self._stress, self._stresses
+        reach = -_WIDER * stdtrit(self._count - 1, shares[0])
+        added = stresses**2 - stress**2  # error adds to the square
+        low = stress**2 - max(added.mean(), 0) - reach * np.sqrt(np.mean(added**2))
+        # A small sample can also fit too well, and so do its samples.
+        high = stress + max(stress - stresses.mean(), 0) + reach * stresses.std(ddof=1)
         names = [f"{100 * share:.12g}%" for share in shares]
-        return pd.Series(np.quantile(self._stresses, shares), names, name="bootci")
+        return pd.Series([np.sqrt(max(low, 0)), min(high, max(stress, 1))], names, name="bootci")
+
+    def _shapes(self, level: float) -> FloatArray:
+        """Those of the samples, enlarged as Hotelling's T² is for a spread from so few cases."""
+        from scipy.special import chdtri, fdtri
+
+        ndim = self._conf.shape[1]
+        spare = max(self._count - ndim, 1)
+        few = (1 + ndim / spare) * ndim * fdtri(ndim, spare, level) / chdtri(ndim, 1 - level)
+        return np.asarray(few * covering(self._maps - self._conf.to_numpy(), level, _ALLOWANCE))
+
+    @lazy
+    def _torn(self) -> pd.Index:
+        """The objects that many samples put in another place altogether."""
+        conf, usual = self._conf.to_numpy(), np.median(self._maps, axis=0)
+        scatter = np.linalg.norm(self._maps - usual, axis=2)
+        near, far = np.quantile(scatter, [0.5, 0.9], axis=0)
+        jumps = np.maximum(far, np.linalg.norm(conf - usual, axis=1))
+        return self._conf.index[(jumps > _JUMP * near) & (jumps > _FAR * size_of(conf))]
 
     @lazy
     def _covariances(self) -> FloatArray:
@@ -112,8 +150,9 @@ def _ellipses(
     from smacofpy import plots
 
     level = 1 - boot.alpha
-    options = {"title": f"Bootstrap: {100 * level:.12g}% confidence regions"} | options
-    ax = plots.draw_ellipses(boot.conf, boot._covariances, ax, level=level, plot_dim=plot_dim)
+    doubt = "\n(the samples reach rival minima)" * bool(len(boot._torn))
+    options = {"title": f"Bootstrap: {100 * level:.12g}% confidence regions{doubt}"} | options
+    ax = plots.draw_ellipses(boot.conf, boot._shapes(level), ax, level=None, plot_dim=plot_dim)
     return plots.draw_map(boot.conf, ax, plot_dim=plot_dim, **options)
 
 

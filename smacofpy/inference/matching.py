@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smacofpy._typing import FloatArray
+from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.results.resampling import Matching
 from smacofpy.tools.procrustes import standardized
 
@@ -26,6 +26,25 @@ def laid_on(conf: FloatArray, maps: FloatArray, matching: Matching) -> FloatArra
         maps = maps @ best_rotations(maps.mT @ target, matching)
         maps *= size * (maps * target).sum(axis=(1, 2), keepdims=True)
     return np.asarray(maps + conf.mean(axis=0))
+
+
+def laid_on_pins(conf: FloatArray, maps: FloatArray, pinned: BoolArray) -> FloatArray:
+    """The same by the turns and shifts, if any, that leave the `pinned` coordinates in place."""
+    whole = pinned[pinned.any(axis=1)][:, pinned.any(axis=0)].all()
+    maps, axes = maps.copy(), np.arange(conf.shape[1])
+    # Where points are pinned on different axes, each axis can at most be reflected.
+    for block in [axes] if whole else axes[:, None]:
+        x, y, held = conf[:, block], maps[:, :, block], pinned[:, block].any(axis=0)
+        pins = x[pinned[:, block].any(axis=1)] * held if held.any() else np.zeros_like(x[:1])
+        _, spans, directions = np.linalg.svd(pins - pins.mean(axis=0), len(pins) < len(block))
+        free = directions[np.count_nonzero(spans > 1e-9 * np.abs(conf).max()) :].T
+        pivot = np.where(held, pins.mean(axis=0), x.mean(axis=0))
+        y = y - np.where(held, pivot, y.mean(axis=1, keepdims=True))
+        if free.size:
+            part = y @ free
+            y += (part @ best_rotations(part.mT @ (x - pivot) @ free, "rotation") - part) @ free.T
+        maps[:, :, block] = y + pivot
+    return np.where(pinned, conf, maps)
 
 
 def best_rotations(cross: FloatArray, matching: Matching) -> FloatArray:

@@ -8,6 +8,7 @@ _OFFSET = 0.3  # of the mean distance; below it, the variance levels off
 _RIDGE = 2.0  # worth about four pairs; it keeps a few residuals from bending the curve
 _FLOOR = 0.02  # of the mean square, so that a stretch of exact fits does not get variance 0
 _MOST_PAIRS = 50_000
+_MOST_OBJECTS = 100
 _BY_CHANCE = 1.5  # times the sampling variance, before objects count as unequally noisy
 
 
@@ -20,7 +21,7 @@ class VarianceCurve:
         if weights is not None:
             terms.append(_standardized(np.log(weights)))
         self._terms = np.array(terms)
-        self._some = slice(None)
+        self._some: slice | IndexArray = slice(None)
         if len(size) > _MOST_PAIRS:
             self._some = np.random.default_rng(0).integers(len(size), size=_MOST_PAIRS)
 
@@ -50,6 +51,27 @@ def by_object(squares: FloatArray, pairs: tuple[IndexArray, IndexArray], n: int)
         return np.ones(len(squares))
     factors = 1 + excess * real / (real + chance)
     return np.asarray(factors[pairs[0]] * factors[pairs[1]])
+
+
+class Pattern:
+    """How much objects resemble each other in their residuals, which independent errors do not."""
+
+    def __init__(self, pairs: tuple[IndexArray, IndexArray], n: int) -> None:
+        step = -(-n // _MOST_OBJECTS)
+        self._kept = np.flatnonzero((pairs[0] % step == 0) & (pairs[1] % step == 0))
+        self._cells = pairs[0][self._kept] // step, pairs[1][self._kept] // step
+        self._size = -(-n // step)
+
+    def strength(self, residuals: FloatArray) -> float:
+        """For residuals of about equal variance, in any unit."""
+        values = residuals[self._kept]
+        if not values.any():
+            return 0.0
+        square = np.zeros((self._size, self._size))
+        values = np.tanh(values / np.abs(values).mean())  # single wrong cells are no pattern
+        square[self._cells] = values / np.linalg.norm(values)
+        square = square + square.T
+        return float(np.square(np.triu(square @ square, 1)).sum())
 
 
 def _standardized(values: FloatArray) -> FloatArray:

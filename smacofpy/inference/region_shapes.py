@@ -18,28 +18,40 @@ if TYPE_CHECKING:
 _IN_THE_TAIL = 40  # errors, for a quantile to be read off them
 
 
-def second_moments(errors: FloatArray) -> FloatArray:
-    """Of each point's errors (replicates by points by dimensions), about zero: bias counts too."""
-    return np.asarray(np.einsum("rip,riq->ipq", errors, errors) / len(errors))
-
-
 def squared_lengths(errors: FloatArray, shapes: FloatArray) -> FloatArray:
     """e' S⁻¹ e of each error, for the directions in which its point has any spread."""
     inverses = np.linalg.pinv(shapes, 1e-12, hermitian=True)
     return np.asarray(np.einsum("...ip,ipq,...iq->...i", errors, inverses, errors))
 
 
-def covering(errors: FloatArray, level: float) -> FloatArray:
-    """The second moments, enlarged until they hold `level` of the errors that did not make them."""
+def covering(errors: FloatArray, level: float, allowance: float) -> FloatArray:
+    """Shapes that hold `level` of further errors like these: replicates by points by dimensions.
+
+    They are second moments about zero, so that bias counts. Each then grows by `allowance` times
+    its mean square in every direction that is free, since the errors are those of an estimated map.
+    """
     from scipy.special import fdtri
 
     nrep, _, ndim = errors.shape
-    moments = second_moments(errors)
-    shares = np.minimum(squared_lengths(errors, moments) / nrep, 1 - 1e-9)
-    left_out = (nrep - 1) * shares / (1 - shares)  # by Sherman and Morrison
-    seen = min(level, max(1 - _IN_THE_TAIL / left_out.size, 0.9))
-    beyond = fdtri(ndim, 20, level) / fdtri(ndim, 20, seen)
-    return np.asarray(moments * np.quantile(left_out, seen) * beyond)
+    moments = np.einsum("rip,riq->ipq", errors, errors) / nrep
+    variances = np.einsum("ipp->ip", moments)
+    free = variances > 0
+    if not free.any():
+        return np.asarray(moments)
+    if nrep > 2 * (ndim + 1):
+        shares = np.minimum(squared_lengths(errors, moments)[:, free.any(axis=1)] / nrep, 0.999)
+        left_out = (nrep - 1) * shares / (1 - shares)  # each judged by the moments of the others
+        seen = min(level, max(1 - _IN_THE_TAIL / left_out.size, 0.9))
+        factor = np.quantile(left_out, seen) * fdtri(ndim, 20, level) / fdtri(ndim, 20, seen)
+    else:
+        factor = ndim * fdtri(ndim, nrep, level)
+    extra = allowance * variances.mean(axis=1, keepdims=True) * free
+    return np.asarray(factor * (moments + extra[:, :, None] * np.eye(ndim)))
+
+
+def size_of(x: FloatArray) -> float:
+    """The root mean square distance of a map's points from their centre."""
+    return float(np.sqrt(x.var(axis=0).sum()))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,9 +71,10 @@ class RegionsResult(Result):
     Examples
     --------
     >>> import smacofpy
-    >>> fit = smacofpy.mds(smacofpy.datasets.load("eec_roads"))
-    >>> regions = smacofpy.conf_regions(fit, rng=0)
-    >>> regions.shapes["Paris"].shape
+    >>> flowers = smacofpy.datasets.load("iris").drop(columns="species")
+    >>> fit = smacofpy.mds(smacofpy.sim2diss(flowers.corr()))
+    >>> regions = smacofpy.conf_regions(smacofpy.bootmds(fit, flowers, nrep=20, rng=1))
+    >>> regions.shapes["petal_width"].shape
     (2, 2)
     >>> ax = regions.plot()
     """
@@ -96,7 +109,7 @@ class RegionsResult(Result):
         `relative` is `radius` over the points' root mean square distance from their centre.
         """
         axes = np.sqrt(np.maximum(np.linalg.eigvalsh(self._shapes), 0))
-        size = np.sqrt(self._conf.to_numpy().var(axis=0).sum())
+        size = size_of(self._conf.to_numpy())
         columns = {"radius": axes[:, -1], "shortest": axes[:, 0], "relative": axes[:, -1] / size}
         return pd.DataFrame(columns, self._conf.index)
 

@@ -1,6 +1,6 @@
 """Takes a fitted map for the truth, makes tables as noisy as the real one, and fits those."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,14 +11,16 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, iterate
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.engine.transformations import Scaling
-from smacofpy.inference.noise import VarianceCurve, by_object
+from smacofpy.inference.noise import Pattern, VarianceCurve, by_object
 from smacofpy.proximities.reweighting import WeightRule
 
 _CONTROL = Control(300, 1e-4, relative=True)
 _TIGHT = Control(2000, 1e-8, relative=True)
 _EXACT = 1e-12  # squared Stress-1
 _JITTER = 0.1  # of the map's size
-_PILOTS = 2
+_MOST_PILOTS = 6
+_PILOT_PAIRS = 3000  # in all the tables of one pilot run
+_SMALLEST = 0.3  # of the real residuals; an ordinal refit may have none
 
 
 class Fitted(NamedTuple):
@@ -49,11 +51,10 @@ class Table:
         return np.sort(self.delta)
 
     def distances(self, x: FloatArray) -> FloatArray:
-        gaps = x.take(self.pairs[0], axis=0) - x.take(self.pairs[1], axis=0)
-        return np.asarray(np.sqrt(np.einsum("ij,ij->i", gaps, gaps)))
+        return np.asarray(np.linalg.norm(x[self.pairs[0]] - x[self.pairs[1]], axis=1))
 
-    def fit(self, start: FloatArray, control: Control = _CONTROL) -> Fitted:
-        return self._fit(self.delta, self.weights, start, control)
+    def fit(self, start: FloatArray, tight: bool = False) -> Fitted:
+        return self._fit(self.delta, self.weights, start, _TIGHT if tight else _CONTROL)
 
     def fit_noisy(self, distances: FloatArray, start: FloatArray) -> Fitted:
         """Fit the table that these distances, errors included, would have given."""
@@ -70,8 +71,7 @@ class Table:
     def _fit(
         self, delta: FloatArray, weights: FloatArray | None, start: FloatArray, control: Control
     ) -> Fitted:
-        complete = len(delta) == self.n * (self.n - 1) // 2 and self.n > 100
-        listed = None if complete and self._in_order else self.pairs
+        listed = None if self._is_condensed else self.pairs
         problem = SymmetricProblem(self.n, delta, weights, self.scaling, 1, listed)
         stress = problem.stress
         point = stress.at(problem.start(start).x)
@@ -85,46 +85,76 @@ class Table:
         return Fitted(point.x, point.loss, residuals[self.counted])
 
     @cached_property
-    def _in_order(self) -> bool:
-        first, second = self.pairs
-        return bool((first < second).all() and (np.diff(first * self.n + second) > 0).all())
+    def _is_condensed(self) -> bool:
+        complete = len(self.delta) == self.n * (self.n - 1) // 2
+        return complete and np.array_equal(self.pairs, np.triu_indices(self.n, 1))
 
 
 class Simulation(NamedTuple):
-    truth: Fitted  # the fit, carried on to its minimum
     maps: FloatArray
-    sizes: FloatArray  # of each map's residuals, over that of the real ones
+    noises: FloatArray  # by which factor each map's residuals would misjudge its noise
+    pattern: float  # in the real residuals, as standard deviations above the simulated ones
 
 
-def simulate(table: Table, conf: FloatArray, nrep: int, source: np.random.Generator) -> Simulation:
-    """Residuals are smaller than errors, by an amount that depends on all else in the fit.
-
-    So pilot runs adjust the errors' variances until their residuals are like the real ones.
-    """
-    truth = table.fit(conf, _TIGHT)
+def simulate(table: Table, truth: Fitted, nrep: int, source: np.random.Generator) -> Simulation:
+    """`truth` is a minimum of `table`."""
     distances, counted = table.distances(truth.x), table.counted
+    pairs = table.pairs[0][counted], table.pairs[1][counted]
     given = None if table.weights is None or table.rule else table.weights[counted]
     curve, squares = VarianceCurve(distances[counted], given), truth.residuals**2 + _EXACT
-    shape = curve.fit(squares)
-    shape *= by_object(squares / shape, (table.pairs[0][counted], table.pairs[1][counted]), table.n)
-    shape *= np.mean(squares / shape)
+    usual = curve.fit(squares)
+    usual *= by_object(squares / usual, pairs, table.n)
+    usual *= np.mean(squares / usual)
     jitter = _JITTER * truth.x.std() * (table.scaling.type == "ordinal")
 
-    def refits(variances: FloatArray, count: int) -> Iterator[Fitted]:
-        spreads = np.full(len(distances), np.sqrt(np.median(variances)))
+    def refits(variances: FloatArray, count: int, seed: int) -> Iterator[Fitted]:
+        normal = np.random.default_rng(seed).standard_normal
+        spreads = np.full(len(distances), np.sqrt(variances.mean()))
         spreads[counted] = np.sqrt(variances)
         for _ in range(count):
-            noisy = distances + spreads * source.standard_normal(len(distances))
+            noisy = distances + spreads * normal(len(distances))
             # An order leaves each point some play, which a start at the truth would hide.
-            yield table.fit_noisy(noisy, truth.x + jitter * source.standard_normal(truth.x.shape))
+            yield table.fit_noisy(noisy, truth.x + jitter * normal(truth.x.shape))
 
-    variances, real = 1.3 * shape, curve.fit(squares / shape)
-    count = int(np.clip(3000 // len(squares), 1, 16))
-    for _ in range(_PILOTS):
-        found = sum(fit.residuals**2 + _EXACT for fit in refits(variances, count)) / (count * shape)
-        variances = variances * np.clip(real / curve.fit(found) / np.mean(found), 0.2, 5)
-    maps, sizes = [], []
-    for fit in refits(variances, nrep):
+    def pilot(variances: FloatArray) -> FloatArray:
+        count = int(np.clip(_PILOT_PAIRS // len(squares), 1, 16))
+        found = sum(fit.residuals**2 + _EXACT for fit in refits(variances, count, first_seed))
+        return np.asarray(found / (count * usual))
+
+    first_seed, seed = source.integers(2**63, size=2).tolist()
+    variances, power = _matched(usual, curve.fit(squares / usual), curve, pilot)
+    pattern, spreads = Pattern(pairs, table.n), np.sqrt(usual)
+    maps, sizes, strengths = [], [], []
+    for fit in refits(variances, nrep, seed):
         maps.append(fit.x)
-        sizes.append(np.sqrt(np.mean((fit.residuals**2 + _EXACT) / shape)))
-    return Simulation(truth, np.array(maps), np.array(sizes))
+        sizes.append(np.sqrt(np.mean((fit.residuals**2 + _EXACT) / usual)))
+        strengths.append(pattern.strength(fit.residuals / spreads))
+    excess = pattern.strength(truth.residuals / spreads) - np.mean(strengths)
+    noises = np.maximum(sizes, _SMALLEST) ** (1 / max(power, 1))
+    return Simulation(np.array(maps), noises, float(excess / (np.std(strengths) or np.inf)))
+
+
+def _matched(
+    variances: FloatArray,
+    wanted: FloatArray,
+    curve: VarianceCurve,
+    pilot: Callable[[FloatArray], FloatArray],
+) -> tuple[FloatArray, float]:
+    """The variances whose residuals are like the real ones, and the power by which they grow.
+
+    Residuals are smaller than errors, by an amount that depends on all else in the fit. So this is
+    a secant search. `pilot` gives the squared residuals over the usual size of the real ones.
+    """
+    power, step, before = 1.0, 0.0, 0.0
+    for run in range(_MOST_PILOTS):
+        found = pilot(variances)
+        miss = float(np.log(found.mean()))
+        if abs(step) > 0.3:
+            power = float(np.clip((miss - before) / step, 0.5, 3))
+        step, before = float(np.clip(-miss / power, -2, 2)), miss
+        variances = variances * np.exp(step)
+        if run < 2:
+            variances *= np.clip(wanted / curve.fit(found), 0.3, 3) ** (1 / max(power, 1))
+        if run and abs(miss) < 0.15:
+            break
+    return variances, power

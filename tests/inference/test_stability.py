@@ -10,7 +10,7 @@ from r_tools import R
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import pdist, squareform
 
-from smacofpy import bootmds, datasets, ic_explore, jackmds, mds, procrustes, sim2diss
+from smacofpy import bootmds, conf_regions, datasets, ic_explore, jackmds, mds, procrustes, sim2diss
 from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.inference.raw_data import RawData
 from smacofpy.proximities.dissimilarities import as_dissimilarities
@@ -41,7 +41,8 @@ def test_the_bootstrap_distribution_is_that_of_r():
     assert abs(boot.stressvec.mean() - expected["mean"]) < 0.4 * expected["sd"]
     assert_allclose([cov.iloc[0, 0] for cov in boot.cov.values()], expected["variances"], rtol=0.45)
     half = np.ptp(artists(boot.plot(), "intervals")[0].get_segments()[0][:, 0]) / 2
-    assert half == pytest.approx(1.959964 * np.sqrt(boot.cov["sepal_length"].iloc[0, 0]))
+    assert half == pytest.approx(conf_regions(boot).table.loc["sepal_length", "radius"])
+    assert 1 < half / (1.959964 * np.sqrt(boot.cov["sepal_length"].iloc[0, 0])) < 1.3
 
 
 def test_each_sample_is_refitted_with_the_options_and_moved_onto_the_map():
@@ -57,7 +58,8 @@ def test_each_sample_is_refitted_with_the_options_and_moved_onto_the_map():
     refits = [mds(table, **options) for table in tables[1:]]
     maps = np.array([procrustes(fit, refit).yhat for refit in refits])
     assert_allclose(boot.bootconf, maps, atol=1e-10)
-    assert_allclose(boot.bootci, np.quantile([refit.stress for refit in refits], [0.05, 0.95]))
+    assert_allclose(boot.stressvec, [refit.stress for refit in refits])
+    assert boot.bootci["5%"] < fit.stress < boot.bootci["95%"]
     assert_allclose(boot.cov["c"], np.cov(maps[:, 2].T))
     assert boot.stab == pytest.approx(1 - ((maps - maps.mean(axis=0)) ** 2).sum() / (maps**2).sum())
     named = bootmds(fit, cases, method_dat="spearman", method=1, nrep=6, rng=1)
@@ -65,7 +67,9 @@ def test_each_sample_is_refitted_with_the_options_and_moved_onto_the_map():
 
     ax = boot.plot()
     edge = artists(ax, "ellipse")[2].get_xy() - boot.conf.loc["c"].to_numpy()
-    assert_allclose((edge @ np.linalg.inv(boot.cov["c"]) * edge).sum(axis=1), -2 * np.log(0.1))
+    with pytest.warns(InputWarning, match="6 samples give only rough"):
+        shape = conf_regions(boot, 0.9).shapes["c"]
+    assert_allclose((edge @ np.linalg.inv(shape) * edge).sum(axis=1), 1)
     assert assert_readable(ax) == list(cases)
     assert "90% interval" in boot.summary() and pickle.loads(pickle.dumps(named)).stab == named.stab
 

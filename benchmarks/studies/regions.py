@@ -1,0 +1,138 @@
+"""How often the regions of `conf_regions` from one table hold the true points."""
+
+from itertools import cycle, product
+from typing import NamedTuple
+
+import numpy as np
+from common import print_table, rate
+from scipy.spatial.distance import pdist
+
+import smacofpy
+from smacofpy._messages import overheard
+
+SEED = 7  # the method's constants were set on 1 and 2
+TYPES = ("ratio", "interval", "mspline", "ordinal")
+TABLES = {12: 32, 25: 12, 50: 7}  # by the number of objects, for each type and noise
+NOISES = {
+    "5% added": (0.05, False),
+    "5% proportional": (0.05, True),
+    "20% added": (0.2, False),
+    "20% proportional": (0.2, True),
+}
+TWISTS = ("weights as precisions", "weights at random", "weights 1/δ", "30% gaps", "ratings")
+TWISTS += ("ratings, ties secondary", "one noisy object", "heavy tails")
+DOUBTS = {"rival": "Another minimum", "dependent": "independent error"}
+
+
+class Design(NamedTuple):
+    type: str
+    n: int
+    noise: float
+    proportional: bool = False
+    twist: str = ""
+    ndim: int = 2
+
+
+def planted(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, dict]:
+    """True points (normal or uniform), their noisy table, and the options that fit it."""
+    type, n, noise, proportional, twist, ndim = design
+    x = rng.normal(size=(n, ndim)) if rng.random() < 0.5 else rng.uniform(size=(n, ndim))
+    d, options = pdist(x), {"type": type, "ndim": ndim - (twist == "a dimension short")}
+    d /= np.sqrt(np.mean(d**2))
+    errors = noise * rng.normal(size=len(d))
+    if twist == "weights as precisions":
+        options["weightmat"] = weights = rng.choice([1.0, 3.0, 9.0], len(d))
+        errors *= np.sqrt(2 / weights)
+    elif twist == "weights at random":
+        options["weightmat"] = rng.uniform(0.1, 2, len(d))
+    elif twist == "one noisy object":
+        errors[: n - 1] *= 3
+    elif twist == "heavy tails":
+        errors = noise * rng.standard_t(4, len(d)) / np.sqrt(2)
+    delta = np.abs(d + errors * (d if proportional else 1))
+    if type != "ratio":
+        delta = 1 + {"interval": delta, "mspline": delta**1.5, "ordinal": delta**2}[type]
+    if twist.startswith("ratings"):
+        steps = np.abs(d + errors) / np.quantile(d, 0.97)
+        delta = np.round(7 * steps).clip(1, 9) if type == "ratio" else np.ceil(7 * steps).clip(1, 7)
+        options["ties"] = "secondary" if twist.endswith("secondary") else "primary"
+    elif twist == "30% gaps":
+        delta[rng.random(len(d)) < 0.3] = np.nan
+    elif twist == "weights 1/δ":
+        options["weightmat"] = 1 / delta
+    return x, delta, options
+
+
+class Outcome(NamedTuple):
+    coverage: float
+    doubts: list[str]
+
+
+def covered(regions: smacofpy.RegionsResult, laid: np.ndarray) -> float:
+    """The share of the true points, `laid` on the map, that lie in their regions."""
+    errors, shapes = laid - regions.conf.to_numpy(), np.array(list(regions.shapes.values()))
+    lengths = np.vecdot(errors, np.linalg.solve(shapes, errors[:, :, None])[:, :, 0])
+    return float(np.mean(lengths <= 1))
+
+
+def trial(design: Design, seed: list[int], level: float = 0.95) -> Outcome:
+    rng = np.random.default_rng(seed)
+    x, delta, options = planted(design, rng)
+    with overheard():
+        fit = smacofpy.mds(delta, **options)
+    with overheard() as doubts:
+        regions = smacofpy.conf_regions(fit, level, rng)
+    laid = smacofpy.procrustes(fit.conf, x[:, : fit.ndim]).yhat.to_numpy()
+    return Outcome(covered(regions, laid), list(map(str, doubts)))
+
+
+def coverage(outcomes: list[Outcome]) -> str:
+    return rate(outcome.coverage for outcome in outcomes)
+
+
+def warned(outcomes: list[Outcome], words: str = "") -> str:
+    return rate(any(words in doubt for doubt in outcome.doubts) for outcome in outcomes)
+
+
+def main() -> None:
+    cells = {}
+    for k, (type, n, noise) in enumerate(product(TYPES, TABLES, NOISES)):
+        design = Design(type, n, *NOISES[noise])
+        cells[type, n, noise] = [trial(design, [SEED, k, j]) for j in range(TABLES[n])]
+
+    def among(*keys: object) -> list[Outcome]:
+        return [one for key, some in cells.items() if set(keys) <= set(key) for one in some]
+
+    rows = {f"{n} objects": n for n in TABLES} | {noise: noise for noise in NOISES}
+    print_table(
+        ["Tables", *TYPES],
+        ([name, *(coverage(among(type, key)) for type in TYPES)] for name, key in rows.items()),
+    )
+    hardest = [among(type, 12, "20% added") + among(type, 12, "20% proportional") for type in TYPES]
+    print(f"| 12 objects and 20% | {' | '.join(map(coverage, hardest))} |")
+    print_table(
+        ["Sound tables", *(f"Warned: {name}" for name in DOUBTS), "Any warning"],
+        (
+            [f"{n} objects", *(warned(among(n), words) for words in (*DOUBTS.values(), ""))]
+            for n in TABLES
+        ),
+    )
+    rivalled = [one for one in among() if any(DOUBTS["rival"] in doubt for doubt in one.doubts)]
+    print(f"\nCoverage with a warning of a rival: {coverage(rivalled)} ({len(rivalled)} tables)")
+    print(f"Without any warning: {coverage([one for one in among() if not one.doubts])}")
+
+    others = {twist: ({"twist": twist}, 0.95) for twist in TWISTS}
+    others |= {f"ndim={ndim}": ({"ndim": ndim}, 0.95) for ndim in (1, 3)}
+    others |= {f"level={level}": ({}, level) for level in (0.5, 0.99)}
+    others["3-D data in 2-D"] = {"twist": "a dimension short", "ndim": 3}, 0.95
+
+    def row(k: int, name: str) -> list[str]:
+        changes, level = others[name]
+        designs = zip(range(24), cycle(TYPES), strict=False)
+        some = [trial(Design(t, 20, 0.1, **changes), [SEED, 100 + k, j], level) for j, t in designs]
+        return [name, coverage(some), warned(some)]
+
+    print_table(
+        ["20 objects, 10% noise, all types", "Coverage", "Any warning"],
+        (row(k, name) for k, name in enumerate(others)),
+    )
