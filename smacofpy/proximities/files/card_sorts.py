@@ -15,21 +15,21 @@ _ROLES = ("card", "category|pile|group", "user|participant|sorter|respondent|sub
 _NAME, _CODE = ("label", "name", ""), ("id", "index", "number")
 
 
+def _column(titles: list[str], role: str, endings: tuple[str, ...]) -> int | None:
+    wanted = (re.compile(f"({role}){ending}") for ending in endings)
+    return next((j for w in wanted for j, title in enumerate(titles) if w.fullmatch(title)), None)
+
+
 def read_sort(grid: Grid) -> pd.DataFrame | None:
     """Of those who sorted both cards, the share who parted them. None if it is no card sort."""
-    if grid.width(0) > 50:
+    top = next((i for i in range(min(len(grid) - 1, 20)) if grid.width(i) > 2), None)
+    if top is None or grid.width(top) > 50:
         return None
+    grid = grid[top:].without_margin()
     titles = [re.sub(r"[\s_.-]", "", title.lower()) for title in grid.cells(0)]
-
-    def column(role: str, endings: tuple[str, ...]) -> int | None:
-        found = (
-            j for e in endings for j, t in enumerate(titles) if re.fullmatch(f"({role}){e}", t)
-        )
-        return next(found, None)
-
     # Two piles, or two cards, may share a name, so codes come first.
-    places = [j for role in _ROLES if (j := column(role, _CODE + _NAME)) is not None]
-    if len(places) < len(_ROLES) or len(grid) < 2:
+    places = [j for role in _ROLES if (j := _column(titles, role, _CODE + _NAME)) is not None]
+    if len(places) < len(_ROLES):
         return None
     body = grid[1:]
     body.require_width(len(titles))
@@ -37,7 +37,7 @@ def read_sort(grid: Grid) -> pd.DataFrame | None:
     for cells, j in ((cards, places[0]), (sorters, places[2])):
         for i in np.flatnonzero(cells == "")[:1]:
             raise InputError(f"The cell in {body.place(i, j)} is empty. Fill it in.")
-    captions = body.column(column("card", _NAME + _CODE) or 0)
+    captions = body.column(_column(titles, "card", _NAME + _CODE) or 0)
     named = dict.fromkeys(zip(cards, map(label, captions), strict=True))
     if len(named) > len(set(cards)):  # codes that differ between sorters name nothing
         raise InputError("A card's number has several labels. Remove the column of numbers.")

@@ -140,9 +140,8 @@ class Grid:
                     f"Several columns are headed {wanted!r}. Give {keyword}= a number."
                 )
             return titles.index(label(wanted.strip()))
-        numbered = isinstance(wanted, Integral | str) and re.fullmatch("[0-9]{1,9}", str(wanted))
-        for j in range(max(self[:1000].widths())) if numbered else ():
-            if self.source_column(j) + 1 == int(str(wanted)):
+        for j in range(max(self[:1000].widths())) if isinstance(wanted, Integral) else ():
+            if self.source_column(j) + 1 == wanted:
                 return j
         raise InputError(
             f"{keyword}= names {wanted!r}, but the columns are {listing(titles, 12)}. Give a "

@@ -20,6 +20,9 @@ def read_layout(whole: Grid, given: Options) -> Mapping[str, pd.DataFrame | List
     whole, given = framing.without_comments(whole), given.knowing(whole.known)
     if given.pair_columns is None and (holds := exports.recognise(whole).holds):
         raise labels.not_dissimilarities(holds)
+    unsaid = given.layout is None and given.pair_columns is None and given.label_column is None
+    if unsaid and (sort := card_sorts.read_sort(whole)) is not None:
+        return {"1": sort}
     grid = framing.frame(whole, given.header)
     if given.label_column is not None or given.pair_columns is not None:
         grid = framing.with_corner(grid)
@@ -27,12 +30,7 @@ def read_layout(whole: Grid, given: Options) -> Mapping[str, pd.DataFrame | List
         j = grid.find_column(given.label_column, "label_column")
         grid = framing.with_labels_first(grid, j)
         given = replace(given, row_labels=True, layout=given.layout or "matrix")
-    if given.layout is None and given.pair_columns is None:
-        if (sort := card_sorts.read_sort(grid)) is not None:
-            return {"1": sort}
-        if _is_vector(grid):
-            return {"1": _condensed(grid, given)}
-    if given.layout == "condensed":
+    if given.layout == "condensed" or (unsaid and _is_vector(grid)):
         return {"1": _condensed(grid, given)}
     if given.layout in (None, "pairs"):
         if found := pairs.find_pairs(grid, given):

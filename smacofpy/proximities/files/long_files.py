@@ -19,8 +19,7 @@ from smacofpy.proximities.files.numbers import EXACT, decimal_mark, drop_codes
 from smacofpy.proximities.files.options import Options
 from smacofpy.proximities.files.pair_lists import Listed, numbered_ends
 
-HEAD_ROWS = 1000
-_CHUNK_ROWS = 2**15
+HEAD_ROWS = 300
 _WIDEST = 400  # characters a row; a square of HEAD_ROWS objects has far more
 
 
@@ -41,7 +40,8 @@ def _read(text: str, head: str, given: Options) -> Listed | None:
     grid = framing.frame(
         framing.without_comments(delimited.split(delimited.as_lines(head), given)), given.header
     )
-    found = pairs.find_pairs(grid, given, partial=True)
+    n_lines = text.count("\n") + (not text.endswith("\n"))
+    found = pairs.find_pairs(grid, given, partial=n_lines > pairs.SAMPLE)
     if found is None or found.source is not None or len(found.values) > 1:
         return None
     if "FID1" in grid.rows[0]:  # the names depend on all rows
@@ -49,15 +49,19 @@ def _read(text: str, head: str, given: Options) -> Listed | None:
     body, (column,) = found.body, found.values
     expected = pairs.read_pairs(found, given)
     mark = decimal_mark(cells := body.column(column), body, given)
-    count = text.count("\n") + (not text.endswith("\n")) - body.lines[0] + 1
+    count = n_lines - body.lines[0] + 1
     if count > options.MAX_ROWS or len(set(body.spans)) > 1 or not body.delimiter.isascii():
         return None
     require_memory(len(text) + 100 * count, f"Reading {count:,} rows", "Use a smaller file.")
     start = sum(map(len, head.split("\n")[: body.lines[0] - 1])) + body.lines[0] - 1
-    if "\n#" in text[start:] or not _plainly_quoted(text, start, body.delimiter):
+    if (text.find("#", start) >= 0 and text.find("\n#", start) >= 0) or not _plainly_quoted(
+        text, start, body.delimiter
+    ):
         return None
     places = [body.source_column(j) for j in (*found.ends, column)]
-    parsed = _parse(text[start:], body.delimiter, mark, places, body.margin + body.spans[0])
+    parsed = _parse(
+        text[start:].encode(), body.delimiter, mark, places, body.margin + body.spans[0]
+    )
     if parsed is None:
         return None
     codes, spellings, values = parsed
@@ -67,7 +71,7 @@ def _read(text: str, head: str, given: Options) -> Listed | None:
     if not settled and re.search(r"[.,]\d", text):
         return None
     ends, names = numbered_ends(codes, [name.strip() for name in spellings])
-    blank_lines = len(text) - len(text.rstrip("\n")) - text.endswith("\n")
+    blank_lines = len(end := text[-100:]) - len(end.rstrip("\n")) - end.endswith("\n")
     if "" in names or len(values) != count - blank_lines:
         return None
     listed = Listed(ends, drop_codes(values, given), names, range(body.lines[0], 2**62))
@@ -75,6 +79,8 @@ def _read(text: str, head: str, given: Options) -> Listed | None:
     same = np.array_equal(sample.values[: len(body)], values[: len(body)], equal_nan=True)
     if not same or [sample.names[k] for k in sample.ends[0]] != [names[k] for k in ends[0]]:
         return None
+    if all(map(str.isdigit, sample.names)) and not all(map(str.isdigit, names)):
+        return None  # whole numbers were part of the evidence
     listed.check()
     return listed if found.own is None else replace(listed.with_diagonal(found.own), lines=None)
 
@@ -88,38 +94,50 @@ def _plainly_quoted(text: str, start: int, delimiter: str) -> bool:
     return text.count('"', start) == 2 * opening == 2 * closing
 
 
+def _has_padded_numbers(data: bytes) -> bool:
+    """Whether a cell may be spelled like 007 or +7, which as a label is not 7."""
+    byte = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+    digit = (byte >= ord("0")) & (byte <= ord("9"))
+    opens = ~digit[:-2] & (byte[:-2] != ord(".")) & (byte[:-2] != ord("-"))
+    padded = (opens & (byte[1:-1] == ord("0")) & digit[2:]).any()
+    signs = rb"\+(?<![eE].)", rb"-0(?<![eE]..)(?!\.)"
+    return bool(padded) or any(re.search(sign, data) for sign in signs)
+
+
 def _parse(
-    text: str, delimiter: str, mark: str, places: list[int], width: int
+    data: bytes, delimiter: str, mark: str, places: list[int], width: int
 ) -> tuple[np.ndarray, list[str], np.ndarray] | None:
     """The codes of the labels, their spellings and the values. None if a row is irregular."""
     first, second, value = places
-    stream, labels, values = io.BytesIO(text.encode()), [], []
-    spellings: dict[str, int] = {}
-    separators = text.count(delimiter)
-    del text
-    try:
-        chunks = pd.read_csv(
-            stream,
+
+    def parsed(kinds: dict[int, type]) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(data),
             sep=r"\s+" if delimiter == " " else delimiter,
             header=None,
-            dtype={j: float if j == value else object for j in range(width)},
+            dtype=kinds | {value: float},
             keep_default_na=False,
             na_values={value: ["NA", "NaN", "nan"] + [""] * (delimiter != " ")},
             decimal=mark,
-            chunksize=_CHUNK_ROWS,
+            low_memory=False,
             **EXACT,
         )
-        for chunk in chunks:
-            short = delimiter == " " and value != width - 1 and (chunk.iloc[:, -1] == "").any()
-            if chunk.shape[1] != width or short:
-                return None
-            both = np.column_stack([chunk[first].to_numpy(), chunk[second].to_numpy()])
-            codes, found = pd.factorize(both.ravel())
-            known = [spellings.setdefault(name, len(spellings)) for name in found]
-            labels.append(np.array(known)[codes])
-            values.append(chunk[value].to_numpy())
-    except ValueError:
+
+    try:
+        table = parsed({})  # three times faster than being told that labels are text
+        kinds = {pd.api.types.infer_dtype(table[j]) for j in (first, second)}
+        if kinds != {"string"} and (kinds != {"integer"} or _has_padded_numbers(data)):
+            table = parsed({first: str, second: str})
+    except (ValueError, KeyError):
         return None
-    if delimiter != " " and separators != (width - 1) * sum(map(len, values)):
+    if delimiter == " ":
+        regular = (
+            value == width - 1 or not ((last := table.iloc[:, -1]).isna() | (last == "")).any()
+        )
+    else:
+        regular = data.count(delimiter.encode()) == (width - 1) * len(table)
+    if table.shape[1] != width or not regular or table[[first, second]].isna().any(axis=None):
         return None
-    return np.concatenate(labels), list(spellings), np.concatenate(values)
+    codes, spellings = pd.factorize(pd.concat([table[first], table[second]], ignore_index=True))
+    codes, order = pd.factorize(codes.reshape(2, -1).T.ravel())  # as they appear, row by row
+    return codes, list(map(str, spellings[order].tolist())), table[value].to_numpy(copy=True)

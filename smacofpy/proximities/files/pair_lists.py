@@ -9,7 +9,7 @@ import pandas as pd
 
 from smacofpy._messages import listing, warn
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.errors import InputError, InputWarning, ProblemSizeError
+from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities import condensed
 from smacofpy.proximities.files import square
 from smacofpy.proximities.files.cells import label
@@ -67,10 +67,7 @@ class Listed:
             )
 
     def as_square(self) -> pd.DataFrame:
-        try:
-            matrix = square.blank(len(self.names))
-        except ProblemSizeError as problem:
-            raise ProblemSizeError(f"{problem} A list needs no square: keep_pairs=True.") from None
+        matrix = square.blank(len(self.names))
         first, second = self.ends.T
         matrix[second, first] = self.values  # a pair given once holds both ways
         matrix[first, second] = self.values
@@ -78,17 +75,40 @@ class Listed:
 
     def as_list(self) -> pd.DataFrame:
         kind = pd.CategoricalDtype(pd.Index(self.names))
-        first, second = (pd.Categorical.from_codes(end, dtype=kind) for end in self.ends.T)
+        first, second = (
+            pd.Categorical.from_codes(end, dtype=kind, validate=False) for end in self.ends.T
+        )
         table = pd.DataFrame({"first": first, "second": second, "value": self.values}, copy=False)
         if self.numbered:
             table.attrs["numbered"] = True
         return table
 
 
+def is_list(table: pd.DataFrame) -> bool:
+    """Whether a reader kept this table as a list."""
+    return isinstance(table.dtypes.iloc[0], pd.CategoricalDtype)
+
+
+def objects(table: pd.DataFrame) -> pd.Index:
+    return table["first"].cat.categories if is_list(table) else table.index
+
+
+def squared(table: pd.DataFrame, always: bool) -> pd.DataFrame:
+    """A list as its square: `always`, or else where that is small or mostly filled."""
+    n = len(names := objects(table))
+    if not is_list(table) or not (always or n <= _LARGE or 8 * len(table) >= n * n):
+        return table
+    ends = np.column_stack([table[end].cat.codes for end in ("first", "second")])
+    numbered = bool(table.attrs.get("numbered"))
+    return Listed(ends, table["value"].to_numpy(), names.tolist(), None, numbered).as_square()
+
+
 def numbered_ends(codes: IndexArray, spellings: Sequence[str]) -> tuple[IndexArray, list[str]]:
     """The ends and the names, from the labels of all rows as pandas.factorize gives them."""
-    merged, names = pd.factorize(np.array([label(name) for name in spellings], dtype=object))
+    joined = "".join(spellings)
+    plain = spellings if joined.isascii() and "'" not in joined else list(map(label, spellings))
+    merged, names = pd.factorize(np.array(plain, dtype=object))
     if all(re.fullmatch(r"-?\d{1,100}", name) for name in names):  # sorted, as in a long table
         order = np.array(sorted(range(len(names)), key=lambda k: int(names[k])))
         merged, names = order.argsort()[merged], names[order]
-    return merged[codes].reshape(-1, 2), list(names)
+    return merged[codes].reshape(-1, 2), names.tolist()

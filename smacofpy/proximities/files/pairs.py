@@ -14,7 +14,7 @@ from smacofpy.proximities.files.numbers import decimal_mark, parse_column
 from smacofpy.proximities.files.options import Options
 from smacofpy.proximities.files.pair_lists import Listed, numbered_ends
 
-_SAMPLE = 50_000
+SAMPLE = 50_000
 _MOST_COLUMNS = 50  # among which empty ones are looked for
 _END_TITLES = re.compile(r"from to|source target|i j|(id|node|item|object|sample)_?1 \1_?2")
 # Headings of two objects and their similarity, and an object's similarity to itself
@@ -66,7 +66,7 @@ def _chosen(grid: Grid, given: Options) -> PairList:
         raise InputError("pair_columns= names one column twice.")
     top, header = grid.cells(0), given.header
     if header is None:
-        header = any(c in top and not str(c).isdigit() for c in columns) or any(
+        header = any(isinstance(c, str) for c in columns) or any(
             map(grid.is_text, top[value : value + 1])
         )
     body = grid[int(header) :]
@@ -142,13 +142,13 @@ def _guess(grid: Grid, given: Options, partial: bool) -> PairList | None:
         return None
     if titles and width > 3 and (not titles[0] or len(titles) == width - 1):  # row numbers
         body, titles, width = body.without_columns(1), titles[not titles[0] :], width - 1
-    sample = body[:_SAMPLE]
+    sample = body[:SAMPLE]
     columns = [sample.column(j) for j in range(min(width, 4))]
     choices = [(0, 1), (1, 2), (2, 3)][: 1 + (width in (3, 4)) + (width == 4)]
     if width == 3 and titles and _END_TITLES.fullmatch(" ".join(titles[:2]).lower()):
         told = told or all(re.fullmatch(r"\d+", cell) for cell in columns[0] + columns[1])
     if not told:
-        partial |= len(sample) == _SAMPLE
+        partial |= len(sample) == SAMPLE
         choices = [(a, b) for a, b in choices if _are_ends(sample, columns[a], columns[b], partial)]
     if width == 4 and len(choices) > 1:
         choices.sort(key=lambda ends: -_overlap(columns[ends[0]], columns[ends[1]]))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._messages import listing, warn
-from smacofpy.errors import InputError, InputWarning, OptionError
+from smacofpy.errors import InputError, InputWarning, OptionError, ProblemSizeError
 from smacofpy.proximities.files import arrays, contents, label_files, square
 from smacofpy.proximities.files.arrays import Array
 from smacofpy.proximities.files.contents import PathOrBuffer
@@ -352,7 +352,10 @@ def _finished(table: _Found, keep_pairs: bool = False) -> pd.DataFrame:
         return table
     if len(table.names) < 2:
         raise InputError("It holds fewer than two objects.")
-    finished = table.as_list() if keep_pairs else table.as_square()
+    try:
+        finished = table.as_list() if keep_pairs else table.as_square()
+    except ProblemSizeError as problem:
+        raise ProblemSizeError(f"{problem} One list needs no square: keep_pairs=True.") from None
     table.warn_of_gaps(keep_pairs)
     return finished
 
