@@ -16,6 +16,7 @@ from smacofpy._typing import Seed
 from smacofpy.engine.contract import Descent, Problem
 from smacofpy.engine.loop import Control, Run, watch
 from smacofpy.engine.minima import Minima, Minimum
+from smacofpy.models.auto_start import FIXED_SEED, Hopefuls, hopeful_starts, improved, is_auto
 from smacofpy.models.options import Restarted
 
 Build = Callable[[int], Problem[Any]]  # from a number of threads; it must pickle
@@ -48,6 +49,22 @@ class LocalSearch:
         """Open a record with the descent that a single fit would make."""
         descent = problem.first(start, rivals, self.control, self.solver)
         return Minima(problem, self._polished(problem, *descent))
+
+    def first_auto(
+        self,
+        problem: Problem[Any],
+        start: Any,
+        rivals: Iterable[Any],
+        ndim: int,
+        seed: int,
+        hopefuls: Hopefuls = hopeful_starts,
+    ) -> Minima:
+        """The same for ``init="auto"``."""
+        plain = problem.first(start, rivals, self.control, self.solver)
+        best = improved(problem, plain, ndim, self.control, self.solver, seed, hopefuls)
+        rivalling = [plain] if best is plain else [plain, best]  # a polish may turn their order
+        polished = (self._polished(problem, *descent) for descent in rivalling)
+        return Minima(problem, min(polished, key=lambda descent: descent.run.state.loss))
 
     def from_random(self, ndim: int, seed: int, problem: Problem[Any]) -> Descent:
         return self(problem, problem.random_start(ndim, seed))
@@ -116,21 +133,35 @@ def solve(
     rivals: Iterable[Any],
     options: Restarted,
     source: Seed,
+    hopefuls: Hopefuls = hopeful_starts,
 ) -> Found:
     """Descend from `start` or its rivals, and from as many random starts as the options ask.
 
-    `problem` is one that `build` has made. The caller warns if the run is unfinished.
+    `problem` is one that `build` has made. The caller warns if the run is unfinished. With
+    ``init="auto"``, `start` is the default one, and the `hopefuls` follow it.
     """
+    control, solver, ndim, auto = (
+        options.control,
+        options.solver,
+        options.ndim,
+        is_auto(options.init),
+    )
+    if options.n_starts == 1 and not auto:
+        return Found(*problem.first(start, rivals, control, solver), None)
+    # The first seed also serves "auto", so that more starts only add to what it finds.
+    rng = _checks.generator(FIXED_SEED if source is None else source)
+    drawn = seeds(rng, max(options.n_starts - 1, 1))
     if options.n_starts == 1:
-        return Found(*problem.first(start, rivals, options.control, options.solver), None)
-    search = LocalSearch(replace(options.control, verbose=False), options.solver)
-    minima = search.first(problem, start, rivals)
+        plain = problem.first(start, rivals, control, solver)
+        return Found(*improved(problem, plain, ndim, control, solver, drawn[0], hopefuls), None)
+    search = LocalSearch(replace(control, verbose=False), solver)
+    if auto:
+        minima = search.first_auto(problem, start, rivals, ndim, drawn[0], hopefuls)
+    else:
+        minima = search.first(problem, start, rivals)
     if options.verbose:
         report(minima, minima.best)
-    tasks = [
-        partial(search.from_random, options.ndim, seed)
-        for seed in seeds(_checks.generator(source), options.n_starts - 1)
-    ]
+    tasks = [partial(search.from_random, ndim, seed) for seed in drawn]
     for descent in Workers(build, problem, options.n_jobs).run(tasks):
         assert descent is not None
         minima.add(descent)

@@ -11,6 +11,7 @@ from smacofpy.engine.minima import Minimum
 from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import Solution
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.auto_start import FIXED_SEED, Hopefuls, default_start, hopeful_starts, is_auto
 from smacofpy.models.options import TableOptions
 from smacofpy.models.restarts import Build, solve
 from smacofpy.models.starts import rival_starts, starting_map
@@ -46,9 +47,12 @@ def solve_table(
     weights: FloatArray | None,
     options: TableOptions,
     starts: Starts | None = None,
+    hopefuls: Hopefuls = hopeful_starts,
 ) -> Solved:
     """Fit the problem that `build` makes, which has a `solution` as `SymmetricProblem` has."""
-    ndim, init = _checks.dimensions(options.ndim, data.n), options.init
+    ndim, init = _checks.dimensions(options.ndim, data.n), default_start(options.init)
+    if (auto := is_auto(options.init)) and options.rng is None:
+        options = options.resolved(rng=FIXED_SEED)
     source, options = options.seeded()
     threads = thread_count(options.n_threads, data.n_pairs)
     with blas_held_back(data.n_pairs):
@@ -58,11 +62,12 @@ def solve_table(
             rivals, init = rival_starts(init, data, weights, ndim), given["init"]
         else:
             start, rivals, init = starts(problem, source)
-        start, run, minima = solve(build, problem, start, rivals, options, source)
+        start, run, minima = solve(build, problem, start, rivals, options, source, hopefuls)
         solution = problem.solution(run)
     if solution.stopped_by == run.stopped_by:  # otherwise the family knows better
         run.warn_if_unfinished()
     if options.get("principal"):
         solution = replace(solution, x=principal_axes(solution.x))
+    init = options.init if auto else init
     options = options.resolved(init=init, weightmat=None if options.weightmat is None else weights)
     return Solved(data, weights, solution, points_of(start), options, minima, problem, run.state)

@@ -11,6 +11,7 @@ from smacofpy.engine.contract import Earlier, Start
 from smacofpy.engine.rivals import rivals_for
 from smacofpy.engine.sparse_start import sparse_start
 from smacofpy.engine.start import classical_scaling, random_map
+from smacofpy.errors import OptionError
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.tables import as_configuration
 from smacofpy.results.iterative import IterativeResult, as_start
@@ -36,7 +37,12 @@ def starting_map(
     elif not isinstance(init, str):
         x = as_configuration(init, data.labels, labelled=data.labelled, ndim=ndim)
         init = x
-    elif _checks.choice("init", init, STARTS) == "random":
+    elif init == "auto":  # a model that takes it asks for its default start here
+        raise OptionError(
+            "init='auto' compares descents from many starts, and this model has no such search. "
+            "Start it from a good map instead, as in init=mds(delta, init='auto').conf."
+        )
+    elif _checks.choice("init", init, (*STARTS, "auto")) == "random":
         source, rng = _checks.replayable(rng)
         return random_map(data.n, ndim, source), {"init": init, "rng": rng}
     elif init == "nmsems":

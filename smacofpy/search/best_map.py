@@ -9,12 +9,14 @@ from functools import partial
 from typing import Annotated, Any
 
 from smacofpy import _checks
+from smacofpy._parallel import seeds
 from smacofpy._typing import Seed
 from smacofpy.engine.contract import points_of
 from smacofpy.engine.minkowski_pairs import checked_exponent
 from smacofpy.engine.start import principal_axes
 from smacofpy.errors import OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.auto_start import FIXED_SEED, default_start, is_auto
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.mds.minkowski import problem_for
@@ -107,8 +109,9 @@ def global_mds(
         ``"multistart"`` descends from random maps, and ``"mlsl"`` only from those with no better
         one nearby. ``"penalty"`` squeezes spare dimensions out of wider maps. These three stop
         when Boender's rule expects no unseen minimum. ``"tunneling"`` digs from each minimum to a
-        lower one until that fails. ``"auto"`` mixes penalised and smoothed starts with moves of
-        single objects in the best map, until a long run brings no gain.
+        lower one until that fails. ``"auto"`` mixes the search of ``init="auto"`` and penalised
+        and smoothed starts with moves of single objects in the best map, until a long run brings
+        no gain.
     n_starts : int, optional
         The most descents. By default 1000, or 333 with Minkowski distances, falling to 20 for
         large tables; with a `time_limit`, no limit.
@@ -157,7 +160,8 @@ def global_mds(
     options = GlobalOptions.checked(locals())
     scaling, control, q = options.scaling, options.control, options.minkowski
     deadline = math.inf if time_limit is None else time.time() + time_limit
-    source, rng = _checks.replayable(rng)
+    auto, init = is_auto(init), default_start(init)
+    source, rng = _checks.replayable(FIXED_SEED if auto and rng is None else rng)
 
     data = as_excused(delta, weightmat, metric=metric, symmetrize=symmetrize, listed=True)
     ndim = _checks.dimensions(ndim, data.n)
@@ -179,7 +183,11 @@ def global_mds(
         problem = build(threads)
         start, start_options = starting_map(init, data, ndim, source, threads, weights)
         local = LocalSearch(replace(control, verbose=False))
-        minima = local.first(problem, start, rival_starts(init, data, weights, ndim))
+        rivals = rival_starts(init, data, weights, ndim)
+        if auto:
+            minima = local.first_auto(problem, start, rivals, ndim, seeds(source, 1)[0])
+        else:
+            minima = local.first(problem, start, rivals)
         search = Search(
             problem,
             replace(local, solver="lbfgs"),
@@ -201,7 +209,9 @@ def global_mds(
         warn_if_degenerate(solution, data, weights, scaling)
 
     options = options.resolved(
-        init=start_options["init"], weightmat=None if weightmat is None else weights, rng=rng
+        init="auto" if auto else start_options["init"],
+        weightmat=None if weightmat is None else weights,
+        rng=rng,
     )
     fit = data, weights, solution, points_of(minima.best.start), options, global_mds
     return GlobalMdsResult(*fit, stopped_by, _minima=minima.distinct)

@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from smacofpy._parallel import seeds
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.contract import Earlier
-from smacofpy.engine.losses import ROBUST
+from smacofpy.engine.loop import Run
+from smacofpy.engine.losses import RELATIVE, ROBUST
+from smacofpy.engine.scouting import scouted
 from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.models.auto_start import default_start, restart_count
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.losses.problem import LossProblem, Tuning
 from smacofpy.models.mds.options import MdsOptions
@@ -27,7 +31,7 @@ def loss_fit(
     options: MdsOptions,
     fitter: Callable[..., Any],
 ) -> MdsResult:
-    init, ndim = options.init, options.ndim
+    init, ndim = default_start(options.init), options.ndim
 
     def starts(problem: LossProblem, source: Seed) -> tuple[Any, Any, Any]:
         start, given = starting_map(init, data, ndim, source, problem.stress.pairs.threads, weights)
@@ -39,7 +43,8 @@ def loss_fit(
         return start, rivals, given["init"]
 
     build = partial(_problem, data, weights, options, Tuning(options.loss, options.loss_scale))
-    solved = solve_table(build, data, weights, options, starts)
+    hopefuls = partial(_hopefuls, data, weights, options)
+    solved = solve_table(build, data, weights, options, starts, hopefuls)
     judged = replace(solved.solution, history=np.array([solved.solution.stress]))
     warn_if_degenerate(judged, data, weights, options.scaling)
     fit: MdsResult = solved.result(fitter)
@@ -55,6 +60,31 @@ def _problem(
 ) -> LossProblem:
     table = SymmetricProblem(data.n, data.values, weights, options.scaling, threads, data.pairs)
     return LossProblem(table, tuning)
+
+
+def _hopefuls(
+    data: Dissimilarities,
+    weights: FloatArray | None,
+    options: MdsOptions,
+    problem: LossProblem,
+    run: Run[Any],
+    ndim: int,
+    rng: np.random.Generator,
+) -> Iterator[Any]:
+    """Low minima of the weighted stress that is most like the loss, and then random maps."""
+    table, count = problem.table, restart_count(data.n)
+    if options.loss in RELATIVE:
+        sizes = np.nan_to_num(data.values / table.data_unit, posinf=0.0)
+        like = RELATIVE[options.loss](0.1).stiffness(np.clip(sizes, 0.1, 1e3))
+        like = like if weights is None else like * (weights / weights.max())
+        threads = table.stress.pairs.threads
+        table = SymmetricProblem(data.n, data.values, like, options.scaling, threads, data.pairs)
+    # With disparities, a start is spared the steps of unweighted stress that would undo it.
+    parts = {"dhat": data.values} if options.loss in RELATIVE else {}
+    for point in scouted(table, run.state.x, rng)[: max(count // 4, 2)]:
+        yield Earlier(point.x * table.data_unit, parts)
+    for seed in seeds(rng, count // 4):
+        yield problem.random_start(ndim, seed)
 
 
 def _without_the_largest(

@@ -7,6 +7,7 @@ from smacofpy import _checks
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.errors import OptionError
+from smacofpy.models.auto_start import is_auto
 from smacofpy.models.conic.fit import conic_fit
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.large.landmarks import landmark_fit
@@ -73,15 +74,17 @@ def mds(
         Zero is data; NaN is missing.
     ndim : int, default 2
         The number of dimensions, less than the number of objects.
-    type : {"ratio", "interval", "ordinal", "mspline"}, default "ratio"
+    type : {"ratio", "interval", "ordinal", "mspline", "power"}, default "ratio"
         The transformation: a factor, a line, any that keeps the order, or a monotone spline.
     weightmat : DataFrame or array_like, optional
         A non-negative weight for each pair, aligned by label, or a design from
         `smacofpy.designs`. A missing pair has weight 0.
-    init : {"torgerson", "random", "nmsems"}, DataFrame, array_like or fit, default "torgerson"
+    init : {"torgerson", "auto", "random", "nmsems"}, table or fit, default "torgerson"
         The start: classical scaling (from pivots, if only observed pairs are given), random
         points, the eigenvector solution of the ranks, a map with `ndim` columns, or an earlier
-        fit, from which this one goes on exactly.
+        fit, from which this one goes on exactly. ``"auto"`` makes the default fit, searches for a
+        lower minimum by means that suit the table's size, and keeps the better. It repeats
+        itself even without `rng`.
     ties : {"primary", "secondary", "tertiary"}, default "primary"
         In an ordinal fit, tied dissimilarities may be untied, must stay tied, or have only their
         mean kept in order.
@@ -186,6 +189,7 @@ def mds(
         return landmark_fit(delta, options, mds)
 
     obstacles = by_pair + [f"type={type!r}"] * (type != "ratio") + ["symmetrize"] * bool(symmetrize)
+    obstacles += ["init='auto'"] * is_auto(init)
     if stream := as_stream(delta, metric, options.low_memory, obstacles, options.n_starts):
         return streamed_fit(stream, options, mds)
     if metric not in (None, "precomputed"):
