@@ -33,7 +33,7 @@ _TOOL = "cross_validate"
 _MOST_UNASKED = 6
 _FEWEST_QUICK_FOLDS = 3
 _FIVE_FOLDS_FROM = 200  # values; fewer cannot spare a fifth
-_QUICK_EPS = 1e-5
+_QUICK_EPS, _QUICK_STEPS = 1e-5, 100
 _FREEDOM = {"ratio": 0, "interval": 1, "mspline": 3, "ordinal": 4}  # any other type has 2
 # A list in one of these is one value.
 _TAKE_LISTS = {"weightmat", "rank", "second", "landmarks", "external", "lower", "upper", "order"}
@@ -100,6 +100,8 @@ def cross_validate(
     compared, common = _sorted_out(ndim, type, options)
     (seed,) = _parallel.seeds(source, 1)
     first = {name: values[0] for name, values in compared.items()}
+    if "row" in compared.get("conditionality", ()):  # the folds must leave each row enough
+        first["conditionality"] = "row"
     make: Callable[..., Any]
     if isinstance(data_or_fit, Result):
         study = resampling_of(data_or_fit, _TOOL)
@@ -110,7 +112,11 @@ def cross_validate(
             study = _study_of(partial(make, **first))
     else:
         make = partial(mds, data_or_fit, rng=seed, **common)
-        study = _study_of(partial(make, **{"ndim": 1} | first))
+        try:
+            study = _study_of(partial(make, **{"ndim": 1} | first))
+        except InputError as problem:
+            problem.add_note(f"{_TOOL} gives bare data to mds. For another model, pass its fit.")
+            raise
     solver = {name: common[name] for name in common.keys() & {"solver"}}
     scores = _scored(study, study.holdout(_TOOL), compared, solver, folds, source, n_jobs)
     choice = scores.candidates[scores.winner]
@@ -134,8 +140,8 @@ def quick_scores(
     if ndim is not None:
         compared["ndim"] = _bearable(study, holdout.layout, compared["ndim"])
     quick: dict[str, Any] = {"n_starts": 1} if "n_starts" in own else {}
-    if record_of(fit).fitter is mds:
-        quick["eps"] = max(own["eps"], _QUICK_EPS)
+    if "eps" in own:
+        quick |= {"eps": max(own["eps"], _QUICK_EPS), "itmax": min(own["itmax"], _QUICK_STEPS)}
     folds = 5 if len(holdout.layout.weights) >= _FIVE_FOLDS_FROM else 10
     with overheard(), suppress(OutOfTime):
         return _scored(study, holdout, compared, quick, folds, _checks.generator(rng), 1, deadline)
@@ -238,8 +244,8 @@ def _scored(
     fold = deal(layout, folds, most, source)
     if fold.max() < 1:
         raise NotApplicableError(
-            f"{_TOOL} finds too few {layout.name} to hide: in {most} dimensions each point must "
-            f"keep {most + 1}. Lower ndim."
+            f"{_TOOL} finds too few {layout.name} to hide: with ndim={most} each point must "
+            f"keep {most + 1}. Lower ndim, or add data."
         )
     common = _fresh_start(study, _parallel.seeds(source, 1)[0]) | common
     kinds = (one for one in candidates if one.get("ndim", most) == most)
