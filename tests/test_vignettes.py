@@ -208,3 +208,21 @@ def test_against_r():
     says(f"{v.difference.stress:.4f} against R's {v.difference.r_stress:.4f}")
     assert f"Stress-1 value: {v.fit.stress:.3f}" in v.printed
     assert np.allclose(v.theirs.conf.abs(), v.ours.conf.abs())
+
+
+def test_ecology():
+    pytest.importorskip("skbio")
+    v, says = run("09")
+    tests, pvalues = v.env.table, v.tests.loc["p-value"]
+    says("The data are invented", f"r² = {tests.loc['moisture', 'r2']:.2f}")
+    assert tests.index[tests["pval"] <= 0.05].tolist() == ["use", "moisture", "nitrogen"]
+    assert v.axes.eigenvalues.min() < 0
+    arch = np.corrcoef(v.axes.conf["D2"], (v.moisture - 35) ** 2)[0, 1]
+    assert abs(arch) > 0.8 > 0.3 > abs(np.corrcoef(v.fit.conf["D2"], (v.moisture - 35) ** 2)[0, 1])
+    says(f"(p = {pvalues['PERMANOVA']:.3f})")
+    assert pvalues["PERMDISP"] > 0.2
+    side = np.sign(v.turned.centroids.loc[("use", "grazed"), "D2"])
+    assert np.array_equal(side * v.turned.conf["D2"] > 0, v.grazed == 1)
+    assert np.corrcoef(v.turned.conf["D1"], v.moisture)[0, 1] > 0.99
+    assert np.corrcoef(v.species.scores["D1"], v.best)[0, 1] > 0.95
+    assert side * np.corrcoef(v.species.scores["D2"], v.liking)[0, 1] > 0.85
