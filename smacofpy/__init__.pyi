@@ -16,6 +16,8 @@ from .errors import OptionError as OptionError
 from .errors import ProblemSizeError as ProblemSizeError
 from .errors import SmacofError as SmacofError
 from .errors import SmacofWarning as SmacofWarning
+from .inference.assessment.result import AssessmentResult as AssessmentResult
+from .inference.assessment.run import assess as assess
 from .inference.bootstrap import bootmds as bootmds
 from .inference.bootstrap_result import BootstrapResult as BootstrapResult
 from .inference.cross_validation import cross_validate as cross_validate

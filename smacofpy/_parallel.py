@@ -1,7 +1,7 @@
 """Runs many independent fits through joblib, with a progress bar on a terminal or in a notebook."""
 
 import sys
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
@@ -48,11 +48,16 @@ def each(
         outcomes = Parallel(n_jobs, return_as="generator")(delayed(work)(task) for task in tasks)
     else:
         outcomes = _in_rounds(work, tasks, n_jobs)
+    yield from shown(outcomes, len(tasks), title)
+
+
+def shown(outcomes: Iterable[Outcome], count: int, title: str) -> Iterable[Outcome]:
+    """With a progress bar, if someone is watching and they take a while."""
     if "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty()):
         from tqdm import tqdm
 
-        outcomes = tqdm(outcomes, title, len(tasks), leave=False, delay=1.0)
-    yield from outcomes
+        return tqdm(outcomes, title, count, leave=False, delay=1.0)
+    return outcomes
 
 
 def _in_rounds(

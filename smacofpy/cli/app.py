@@ -71,6 +71,12 @@ def _run(args: Namespace) -> int:
             with terminal.progress(not args.quiet):
                 outcome = args.run(args)
             summary = outcome.result.summary() if outcome.is_new and not args.quiet else None
+            if args.assess:
+                found = smacofpy.assess(outcome.result, args.rng or 0)
+                outcome, summary = (
+                    report.assessed(outcome, found),
+                    f"{summary or ''}\n\n{found!r}".strip(),
+                )
             files, printed = _rendered(outcome, args, warnings)
         complete = destinations.write(files, printed)
     except SmacofError as problem:

@@ -26,7 +26,7 @@ def add_file(parser: ArgumentParser, holding: str) -> None:
 
 
 def add_dissimilarities(parser: ArgumentParser, weights: bool = True) -> Group:
-    add_file(parser, "a matrix, triangle or list of pairs as text, Excel, R or NumPy")
+    add_file(parser, "a matrix, triangle or list of pairs, as text or as a program saved it")
     group = parser.add_argument_group("data")
     group.add_argument(
         "--metric",
@@ -134,6 +134,24 @@ def add_model(
     return group
 
 
+def add_loss(group: Group, *others: str) -> None:
+    """`others` are the model's losses beside stress and the robust ones."""
+    losses = ("stress", "huber", "tukey", "cauchy", *others)
+    group.add_argument(
+        "--loss",
+        choices=losses,
+        metavar="NAME",
+        help=f"what to minimise: {', '.join(losses)}; tukey discounts wrong cells, "
+        "which --json lists (default: stress)",
+    )
+    group.add_argument(
+        "--loss-scale",
+        type=float,
+        metavar="X",
+        help="tuning constant of a robust loss, in the data's units (default: from the residuals)",
+    )
+
+
 def _start(value: str) -> str:
     if value in ("torgerson", "random", "nmsems"):
         return value
@@ -191,7 +209,7 @@ def add_starts(group: Group, jobs: bool = True, solver: str | None = "smacof") -
         )
 
 
-def add_output(parser: ArgumentParser, plot_kinds: Sequence[str] = (), save: bool = True) -> Group:
+def add_output(parser: ArgumentParser, plot_kinds: Sequence[str] = (), save: bool = True, assess: bool = False) -> Group:
     """Every subcommand needs this group. `plot_kinds` are its result's, the default first."""
     group = parser.add_argument_group("output")
     group.add_argument(
@@ -202,10 +220,14 @@ def add_output(parser: ArgumentParser, plot_kinds: Sequence[str] = (), save: boo
         help="write here instead of to standard output; .json and .tsv set the format",
     )
     group.add_argument("--json", action="store_true", help="write the whole fit as JSON, not CSV")
-    parser.set_defaults(plot=None, plot_kind=None, report=None, save=None)
+    parser.set_defaults(plot=None, plot_kind=None, report=None, save=None, assess=False)
     if save:
         group.add_argument(
             "--save", type=OutputPath, metavar="FILE", help="keep the fit, for predict or load_fit"
+        )
+    if assess:
+        group.add_argument(
+            "--assess", action="store_true", help="say how far the map can be trusted"
         )
     if plot_kinds:
         spelled = {kind.lower(): kind for kind in plot_kinds}
@@ -228,6 +250,10 @@ def add_output(parser: ArgumentParser, plot_kinds: Sequence[str] = (), save: boo
     return group
 
 
+def _column(value: str) -> str | int:
+    return int(value) if value.strip().isdecimal() else value
+
+
 def add_reader(parser: ArgumentParser, square: bool = True) -> Group:
     """`square` is false for a subcommand that reads only rectangular tables."""
     group = parser.add_argument_group("reading", "Needed only where a message asks for one.")
@@ -240,6 +266,26 @@ def add_reader(parser: ArgumentParser, square: bool = True) -> Group:
         group.add_argument(
             "--diagonal", action=BooleanOptionalAction, help="a triangle includes its diagonal"
         )
+        group.add_argument(
+            "--pair-columns",
+            type=lambda value: [_column(part) for part in value.split(",")],
+            metavar="A,B,VALUE",
+            help="the columns of a list of pairs, by heading or number; a fourth is the source",
+        )
+    group.add_argument(
+        "--transpose",
+        action=BooleanOptionalAction,
+        help="swap the rows and columns of a rectangular table",
+    )
+    group.add_argument(
+        "--label-column",
+        type=_column,
+        metavar="COLUMN",
+        help="the column that holds labels: heading or number",
+    )
+    group.add_argument(
+        "--labels", type=InputPath, metavar="FILE", help="names for unlabelled objects, one a row"
+    )
     group.add_argument("--header", action=BooleanOptionalAction, help="the first row holds labels")
     group.add_argument(
         "--row-labels", action=BooleanOptionalAction, help="the first column holds labels"
@@ -251,5 +297,5 @@ def add_reader(parser: ArgumentParser, square: bool = True) -> Group:
         "--missing", action="append", metavar="CODE", help="a code for missing values; repeatable"
     )
     group.add_argument("--skip-rows", type=int, metavar="N", help="rows to ignore at the top")
-    group.add_argument("--sheet", metavar="NAME", help="the worksheet, R object or .npz array")
+    group.add_argument("--sheet", metavar="NAME", help="the worksheet, variable or array")
     return group

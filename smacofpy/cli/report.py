@@ -7,7 +7,7 @@ import io
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import smacofpy
@@ -37,9 +37,17 @@ class Report:
     is_new: bool = True  # a fit that was loaded needs no summary
 
 
+def assessed(report: Report, found: Any) -> Report:
+    """With the answers of `assess` among its fields."""
+    answers = {"ok": found.ok, "checks": found.table}
+    return replace(report, fields=lambda: {**report.fields(), "assessment": answers})
+
+
 def fit_fields(fit: Any) -> dict[str, object]:
     """The figures that iterative fits share, as far as this one has them."""
     fields = {name: getattr(fit, name) for name in _FIT_FIELDS if hasattr(fit, name)}
+    if fields.get("type") == "power":
+        fields["power"] = fit.power
     options = getattr(fit, "options", {})
     fields["options"] = {
         name: value if value is None or isinstance(value, str | int | float) else "given"
@@ -47,6 +55,14 @@ def fit_fields(fit: Any) -> dict[str, object]:
     }
     if (options.get("n_starts") or 1) > 1 and hasattr(fit, "minima"):
         fields["minima"] = fit.minima
+    return fields
+
+
+def loss_fields(fit: Any, data_units: bool = False) -> dict[str, object]:
+    """The loss and its scale, and the cells that a robust one discounts."""
+    fields = {"loss": fit.loss, "loss_scale": fit.loss_scale}
+    if fit.loss_scale is not None:
+        fields["outliers"] = fit.outliers(data_units=bool(data_units)).to_dict("records")
     return fields
 
 

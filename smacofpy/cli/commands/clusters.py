@@ -34,7 +34,7 @@ def configure(parser: ArgumentParser) -> None:
         "--eps", type=float, metavar="X", help="stop at a smaller gain (default: 1e-08)"
     )
     search.add_argument("--threads", dest="n_threads", type=int, metavar="N", help="most threads")
-    arguments.add_output(parser, PLOT_KINDS).add_argument(
+    arguments.add_output(parser, PLOT_KINDS, assess=True).add_argument(
         "--objects",
         choices=("guttman", "sokal_michener", "kmeans", "within", "semi_complete"),
         help="give each object its own point, by this residual analysis, not its cluster's",

@@ -6,7 +6,7 @@ from typing import Any
 import smacofpy
 from smacofpy.cli import arguments, inputs
 from smacofpy.cli.arguments import InputPath
-from smacofpy.cli.report import Report, fit_fields
+from smacofpy.cli.report import Report, fit_fields, loss_fields
 
 CONSTRAINTS = ("indscal", "idioscal", "identity", "reduced_rank", "diagonal_reduced_rank")
 PLOT_KINDS = (
@@ -34,6 +34,7 @@ def configure(parser: ArgumentParser) -> None:
         help="how to merge two triangles that differ",
     )
     model = arguments.add_model(parser)
+    arguments.add_loss(model)
     model.add_argument(
         "--spline-intercept", action="store_true", help="give the splines an intercept, as in mds"
     )
@@ -50,7 +51,7 @@ def configure(parser: ArgumentParser) -> None:
         "--normalize", action="store_true", help="give the source weights a mean square of 1"
     )
     arguments.add_starts(arguments.add_iteration(parser))
-    output = arguments.add_output(parser, PLOT_KINDS)
+    output = arguments.add_output(parser, PLOT_KINDS, assess=True)
     output.add_argument(
         "--table",
         choices=("gspace", "saliences", "conf"),
@@ -73,11 +74,13 @@ def run(args: Namespace) -> Report:
     if args.external is not None:
         options["external"] = inputs.companion(args.external, read_table, args, objects)
     options |= inputs.given(args, "constraint", "rank", "normalize", "spline_intercept")
+    options |= inputs.given(args, "loss", "loss_scale")
     fit = smacofpy.smacof_ind_diff(data, **options)
 
     def fields() -> dict[str, object]:
         names = ("constraint", "gspace", "cweights", "saliences", "external_coef", "sps", "spp")
-        return fit_fields(fit) | {name: getattr(fit, name) for name in names if name != args.table}
+        own = {name: getattr(fit, name) for name in names if name != args.table}
+        return fit_fields(fit) | loss_fields(fit) | own
 
     if args.table == "conf":
         return Report(pd.concat(fit.conf, names=["source", "object"]), fit, fields)

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import smacofpy
 from smacofpy.cli import arguments, inputs
-from smacofpy.cli.report import Report, fit_fields
+from smacofpy.cli.report import Report, fit_fields, loss_fields
 from smacofpy.errors import OptionError
 
 PLOT_KINDS = ("confplot", "Shepard", "resplot", "stressplot", "bubbleplot", "histogram", "history")
@@ -14,6 +14,7 @@ def configure(parser: ArgumentParser) -> None:
     arguments.add_dissimilarities(parser)
     arguments.add_metadata(parser)
     model = arguments.add_model(parser)
+    arguments.add_loss(model, "sammon", "elastic", "sstress", "log")
     model.add_argument(
         "--principal", action="store_true", help="rotate the map to its principal axes"
     )
@@ -32,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
     search.add_argument(
         "--landmarks", type=int, metavar="N", help="approximate a huge map through N objects"
     )
-    output = arguments.add_output(parser, (*PLOT_KINDS, "minima"))
+    output = arguments.add_output(parser, (*PLOT_KINDS, "minima"), assess=True)
     output.add_argument(
         "--data-units", action="store_true", help="give coordinates in the data's own units"
     )
@@ -54,6 +55,7 @@ def run(args: Namespace) -> Report:
         data,
         **inputs.fit_options(args, data),
         **inputs.given(args, "principal", "relax", "modulus", "landmarks", "minkowski"),
+        **inputs.given(args, "loss", "loss_scale"),
     )
     shown = None if metadata is None else annotated.Annotated.of(fit, metadata, args)
     return Report(
@@ -61,6 +63,7 @@ def run(args: Namespace) -> Report:
         result=shown or fit,
         fields=lambda: {
             **fit_fields(fit),
+            **loss_fields(fit, args.data_units),
             "data_units": args.data_units,
             "spp": fit.spp,
             **(shown.fields(args.data_units) if shown else {}),

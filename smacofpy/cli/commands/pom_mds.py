@@ -26,7 +26,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="START",
         help="nmsems, random, or a file of coordinates (default: nmsems)",
     )
-    arguments.add_output(parser, ("confplot", "histogram", "history"))
+    arguments.add_output(parser, ("confplot", "histogram", "history"), assess=True)
     arguments.add_reader(parser, square=False)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import smacofpy
 from smacofpy.cli import arguments, inputs
-from smacofpy.cli.report import Report, fit_fields
+from smacofpy.cli.report import Report, fit_fields, loss_fields
 from smacofpy.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ SIDES = ("row", "column")
 _OPTIONS = (
     *("ndim", "type", "ties", "spline_degree", "spline_int_knots", "conditionality", "lambda_"),
     *("omega", "scale_free", "circle", "fixed", "init", "itmax", "eps", "relax"),
-    *("n_threads", *inputs.STARTS),
+    *("loss", "loss_scale", "n_threads", *inputs.STARTS),
 )
 
 
@@ -30,6 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     arguments.add_exclude(data)
     arguments.add_weights(data)
     model = arguments.add_model(parser, ties=("primary", "secondary"))
+    arguments.add_loss(model)
     model.add_argument(
         "--conditionality",
         choices=("unconditional", "row"),
@@ -61,7 +62,7 @@ def configure(parser: ArgumentParser) -> None:
     search.add_argument(
         "--relax", action=BooleanOptionalAction, help="double the steps after 100 (default: yes)"
     )
-    output = arguments.add_output(parser, PLOT_KINDS)
+    output = arguments.add_output(parser, PLOT_KINDS, assess=True)
     output.add_argument(
         "--what", choices=("both", "rows", "columns"), help="whose points to write (default: both)"
     )
@@ -76,11 +77,13 @@ def run(args: Namespace) -> Report:
 
     from smacofpy.proximities.files import read_table
 
-    data = inputs.table(args)
+    data, voters = inputs.counted_table(args)
     options = inputs.given(args, *_OPTIONS)
     for name in inputs.given(args, "weightmat", "fixed_coord"):
         side = data.T if name == "fixed_coord" and args.fixed == "column" else data
         options[name] = inputs.companion(getattr(args, name), read_table, args, side)
+    if voters is not None:
+        options.setdefault("weightmat", voters)  # --weights replaces them
     if isinstance(args.init, arguments.InputPath):
         options["init"] = _both_sets(args.init, data)
     fit = smacofpy.unfolding(data, **options)
@@ -96,6 +99,7 @@ def run(args: Namespace) -> Report:
         result=fit,
         fields=lambda: {
             **fit_fields(fit),
+            **loss_fields(fit, args.data_units),
             "data_units": args.data_units,
             **{name: getattr(fit, name) for name in own},
         },

@@ -34,7 +34,7 @@ def configure(parser: ArgumentParser) -> None:
     search.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="for branch_bound and milp"
     )
-    output = arguments.add_output(parser, (*PLOT_KINDS, "matrix"))
+    output = arguments.add_output(parser, (*PLOT_KINDS, "matrix"), assess=True)
     output.add_argument(
         "--data-units", action="store_true", help="give coordinates in the data's own units"
     )
