@@ -71,10 +71,9 @@ def trial(design: Design, seed: list[int]) -> tuple[float, bool, float, bool, bo
 def main() -> None:
     kinds = [("correlations", "ratio"), ("correlations", "ordinal"), ("factors", "interval")]
     kinds += [("distances", "ratio")]
-    designs = {
-        Design(*kind, cases): count for kind in kinds for cases, count in ((30, 50), (100, 30))
-    }
-    designs |= {Design("unfolding", "ratio", 30): 25, Design("indscal", "ratio", 10): 25}
+    designs = {Design(*kind, 30): 25 for kind in kinds}
+    designs |= {Design("unfolding", "ratio", 30): 12, Design("indscal", "ratio", 10): 12}
+    designs |= {Design(*kind, 100): 15 for kind in kinds}
 
     def row(k: int, design: Design) -> list[object]:
         outcomes = [trial(design, [SEED, k, j]) for j in range(designs[design])]

@@ -12,7 +12,7 @@ from smacofpy._messages import overheard
 
 SEED = 7  # the method's constants were set on 1 and 2
 TYPES = ("ratio", "interval", "mspline", "ordinal")
-TABLES = {12: 32, 25: 12, 50: 7}  # by the number of objects, for each type and noise
+TABLES = {12: 14, 25: 4, 50: 2}  # by the number of objects, for each type and noise
 NOISES = {
     "5% added": (0.05, False),
     "5% proportional": (0.05, True),
@@ -128,7 +128,7 @@ def main() -> None:
 
     def row(k: int, name: str) -> list[str]:
         changes, level = others[name]
-        designs = zip(range(24), cycle(TYPES), strict=False)
+        designs = zip(range(12), cycle(TYPES), strict=False)
         some = [trial(Design(t, 20, 0.1, **changes), [SEED, 100 + k, j], level) for j, t in designs]
         return [name, coverage(some), warned(some)]
 

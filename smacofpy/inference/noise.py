@@ -9,6 +9,7 @@ _RIDGE = 2.0  # worth about four pairs; it keeps a few residuals from bending th
 _FLOOR = 0.02  # of the mean square, so that a stretch of exact fits does not get variance 0
 _MOST_PAIRS = 50_000
 _MOST_OBJECTS = 100
+_STANDS_OUT = 3.0  # standard errors, beyond which an object is taken to be as noisy as it seems
 _BY_CHANCE = 1.5  # times the sampling variance, before objects count as unequally noisy
 
 
@@ -42,15 +43,17 @@ class VarianceCurve:
 
 def by_object(squares: FloatArray, pairs: tuple[IndexArray, IndexArray], n: int) -> FloatArray:
     """A factor on each pair's variance, for objects that are noisier than chance explains."""
-    squares = squares / (squares.mean() or 1)
     counts = np.maximum(sum(np.bincount(side, minlength=n) for side in pairs), 1)
-    excess = sum(np.bincount(side, squares - 1, n) for side in pairs) / counts
-    chance = squares.var() / counts
-    real = np.mean(excess**2 - _BY_CHANCE * chance)
-    if real <= 0:
-        return np.ones(len(squares))
-    factors = 1 + excess * real / (real + chance)
-    return np.asarray(factors[pairs[0]] * factors[pairs[1]])
+    factors = np.ones(len(squares))
+    for _ in range(3):  # a noisy object inflates its partners at first, and what passes for chance
+        left = squares / factors
+        left /= left.mean()
+        excess = sum(np.bincount(side, left - 1, n) for side in pairs) / counts
+        chance = left.var() / counts + 1e-12
+        real = max(np.mean(excess**2 - _BY_CHANCE * chance), 0)
+        own = 1 + excess * np.where(excess > _STANDS_OUT * chance**0.5, 1, real / (real + chance))
+        factors *= np.maximum(own[pairs[0]] * own[pairs[1]], _FLOOR)
+    return factors
 
 
 class Pattern:

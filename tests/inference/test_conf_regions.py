@@ -55,7 +55,7 @@ def test_regions_are_those_of_the_sandwich_with_the_true_variances(precisions):
 @pytest.mark.parametrize("type", ["ratio", "interval", "ordinal", "mspline"])
 def test_regions_cover_with_gaps(type):
     lengths = []
-    for seed in range(2):
+    for seed in range(3):
         x, delta = planted(40, 0.3, seed)
         delta[::7] = np.nan
         fit = s.mds(delta, type=type)
