@@ -19,7 +19,9 @@ _READER = (
     *("header", "row_labels", "delimiter", "decimal"),
     *("encoding", "missing", "skip_rows", "sheet"),
 )
-_SQUARE_ONLY = ("layout", "diagonal", "source")
+_NAMING = ("label_column", "labels")  # of FILE alone, not of the files that go with it
+_RECTANGLE = (*_READER, *_NAMING, "exclude", "transpose")
+_SQUARE_ONLY = ("layout", "diagonal", "pair_columns", "source")
 STARTS = ("n_starts", "n_jobs", "solver", "rng")
 _FIT = (
     *("ndim", "type", "ties", "spline_degree", "spline_int_knots", "metric", "symmetrize"),
@@ -32,44 +34,90 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
-def table(args: Namespace, keep_text: bool = False) -> pd.DataFrame:
-    """FILE as a rectangular table."""
+def table(args: Namespace, keep_text: bool = False, **defaults: Any) -> pd.DataFrame:
+    """FILE as a rectangular table, for a model that cannot weight its rows."""
+    data, counts = counted_table(args, keep_text, **defaults)
+    if counts is not None:
+        warn("Each order counts once here, however many voters gave it.", InputWarning)
+    return data
+
+
+def counted_table(
+    args: Namespace, keep_text: bool = False, **defaults: Any
+) -> tuple[pd.DataFrame, Any]:
+    """FILE as a rectangular table, and the number of voters behind each cell, if it gives one."""
     from smacofpy.proximities.files import read_table
 
-    return read_table(args.file, keep_text=keep_text, **given(args, *_READER, "exclude"))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The column .* is no item", InputWarning)
+        data = read_table(args.file, keep_text=keep_text, **defaults | given(args, *_RECTANGLE))
+    if (name := data.attrs.pop("row_weights", None)) is None:
+        return data, None
+    axis: Any = 0 if args.transpose else 1
+    voters, data = data.xs(name, axis=axis), data.drop(name, axis=axis)
+    return data, data.notna().mul(voters, axis=1 - axis)
+
+
+def _refuse_transpose(args: Namespace) -> None:
+    if getattr(args, "transpose", None):
+        raise OptionError("--transpose turns a table of raw observations, so it needs --metric.")
 
 
 def sources(args: Namespace) -> dict[str, pd.DataFrame]:
     """FILE as three-way data."""
     from smacofpy.proximities.files import read_sources
 
-    tables = read_sources(args.file, **given(args, *_READER, "layout", "diagonal"))
+    _refuse_transpose(args)
+    tables = read_sources(args.file, **given(args, *_READER, *_NAMING, *_SQUARE_ONLY[:-1]))
     return {name: _converted(table, args) for name, table in tables.items()}
 
 
 def dissimilarities(args: Namespace) -> pd.DataFrame:
-    """FILE as one square table, or with --metric as observations."""
-    from smacofpy.proximities.files import contents, read_dissimilarities
+    """FILE as one square table or a long sparse list, or with --metric as observations."""
+    from smacofpy.proximities.files import contents, pair_lists, read_dissimilarities
     from smacofpy.proximities.negatives import settled
 
     if given(args, "metric"):
         for name in given(args, *_SQUARE_ONLY, "sim2diss", "negative"):
-            raise OptionError(f"--{name} describes a square table, so it cannot go with --metric.")
+            flag = name.replace("_", "-")
+            raise OptionError(f"--{flag} describes a square table, so it cannot go with --metric.")
         return _observations(args)
     if given(args, "standardize"):
         raise OptionError("--standardize changes raw observations, so it needs --metric.")
     if given(args, "exclude"):
         raise OptionError("--exclude drops columns of raw observations, so it needs --metric.")
-    data = read_dissimilarities(args.file, **given(args, *_READER, *_SQUARE_ONLY))
+    _refuse_transpose(args)
+    options = given(args, *_READER, *_NAMING, *_SQUARE_ONLY)
+    data = read_dissimilarities(args.file, keep_pairs=True, **options)
     if data.index.nlevels > 1:
         raise InputError(
             f"{contents.name_of(args.file)}: It holds several sources: "
             f"{listing(data.index.unique(0))}. Choose one with --source."
         )
-    converted = _converted(data, args)
+    # These speak of the whole table or of its triangles, which a list does not have.
+    whole = isinstance(getattr(args, "sim2diss", None), str) or getattr(
+        args, "symmetrize", None
+    ) in ("lower", "upper")
+    converted = _converted(pair_lists.squared(data, whole), args)
+    if not given(args, "sim2diss"):
+        _doubt_similarities(converted)
     data = settled(converted, getattr(args, "negative", None) or "error", None)
     data.attrs = converted.attrs
     return data
+
+
+def _doubt_similarities(table: pd.DataFrame) -> None:
+    import numpy as np
+    from scipy.spatial.distance import squareform
+
+    from smacofpy.proximities.files import pair_lists
+    from smacofpy.proximities.near_equal import similarity_doubt
+
+    if not pair_lists.is_list(table) and not table.to_numpy().diagonal().any():
+        values = squareform(table.to_numpy(), checks=False)
+        extent = np.fmin.reduce(values), np.fmax.reduce(values)
+        if doubt := similarity_doubt(values, *extent, len(table), "delta"):
+            warn(doubt, InputWarning)
 
 
 def _observations(args: Namespace) -> pd.DataFrame:
@@ -93,10 +141,14 @@ def _converted(table: pd.DataFrame, args: Namespace) -> pd.DataFrame:
     """Dissimilarities, if --sim2diss says that the table holds similarities."""
     import numpy as np
 
+    from smacofpy.proximities.files import pair_lists
     from smacofpy.proximities.similarities import sim2diss
 
     if not given(args, "sim2diss"):
         return table
+    if pair_lists.is_list(table):
+        apart = table["first"] != table["second"]
+        return table.assign(value=(args.sim2diss - table["value"]).where(apart, 0.0))
     # The readers put 0 on an empty diagonal, which is no similarity.
     own = np.eye(len(table), dtype=bool)
     converted = sim2diss(table.mask(own & (table == 0)), args.sim2diss).mask(own, 0.0)
@@ -106,11 +158,14 @@ def _converted(table: pd.DataFrame, args: Namespace) -> pd.DataFrame:
 
 def fit_options(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
     """The keywords that the shared groups stand for, with weights and start read from file."""
-    from smacofpy.proximities.files import read_dissimilarities, read_table
+    from smacofpy.proximities.files import pair_lists, read_dissimilarities, read_table
+
+    def read_weights(stream: Any, **options: Any) -> pd.DataFrame:
+        return read_dissimilarities(stream, keep_pairs=pair_lists.is_list(data), **options)
 
     options = given(args, *_FIT)
     if given(args, "weightmat"):
-        options["weightmat"] = companion(args.weightmat, read_dissimilarities, args, data)
+        options["weightmat"] = companion(args.weightmat, read_weights, args, data)
     if isinstance(options.get("init"), InputPath):
         options["init"] = companion(args.init, read_table, args, data)
     return options
@@ -123,7 +178,7 @@ def companion(
 
     The result is a plain array, to be matched by position, if either file lacks labels.
     """
-    from smacofpy.proximities.files import contents
+    from smacofpy.proximities.files import contents, pair_lists
 
     with contents.naming(path):
         content = contents.load(path)
@@ -146,7 +201,8 @@ def companion(
             options.pop("sheet", None)
         found = attempt(**options)
     if found.attrs.get("numbered") or (
-        data.attrs.get("numbered") and set(found.index) != set(data.index)
+        data.attrs.get("numbered")
+        and set(pair_lists.objects(found)) != set(pair_lists.objects(data))
     ):
-        return found.to_numpy()
+        return pair_lists.squared(found, True).to_numpy()
     return found

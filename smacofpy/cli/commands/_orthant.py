@@ -58,10 +58,7 @@ def add_output(parser: ArgumentParser, scores: str) -> None:
 
 def table(args: Namespace, **options: Any) -> pd.DataFrame:
     """FILE with its columns of text."""
-    from smacofpy.proximities.files import read_table
-
-    given = inputs.given(args, *inputs._READER, "exclude")
-    return read_table(args.file, keep_text=True, **{**options, **given})
+    return inputs.table(args, keep_text=True, **options)
 
 
 def cases(args: Namespace) -> dict[str, Any]:
