@@ -79,6 +79,10 @@ def _require_ratio(fit: MdsResult) -> None:
         raise NotApplicableError(
             "The diagnostics need Euclidean distances, fitted to all observed pairs."
         )
+    if (loss := record.options.get("loss", "stress")) != "stress":
+        raise NotApplicableError(
+            f"The diagnostics take the derivatives of plain stress, and this fit has loss={loss!r}."
+        )
     free = [f"{name}=" for name in ("lower", "upper") if record.options.get(name) is not None]
     if free := free + ["conditionality='row'"] * (record.options.get("conditionality") == "row"):
         raise NotApplicableError(

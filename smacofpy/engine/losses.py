@@ -34,6 +34,17 @@ class PairLoss(ABC):
         return None
 
 
+class Squares(PairLoss):
+    def values(self, t: FloatArray, d: FloatArray) -> FloatArray:
+        return (t - d) ** 2
+
+    def by_distance(self, t: FloatArray, d: FloatArray) -> FloatArray:
+        return d - t
+
+    def by_disparity(self, t: FloatArray, d: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return t - d, np.ones(len(t))
+
+
 @dataclass(frozen=True)
 class Robust(PairLoss):
     """ρ(t − d). Since ρ'' ≤ 2, a plain step towards d + ψ(t − d) never raises it."""

@@ -231,13 +231,14 @@ def _sources(fit: Any) -> tuple[pd.DataFrame, list[_Source]]:
     options = record_of(fit).options
     other = {
         f"type={fit.type!r}": fit.type != "ratio",
+        f"loss={options.get('loss')!r}": options.get("loss", "stress") != "stress",
         f"minkowski={options.get('minkowski')}": options.get("minkowski") not in (None, 2),
         "conditionality='row'": options.get("conditionality") == "row",
         **{f"{name}=": True for name in restrictions_on_pairs(fit)},
     }
     for option in filter(other.get, other):
         raise OptionError(
-            f"The ellipses are for ratio fits with Euclidean distances, and this one has {option}. "
+            f"The ellipses are for ratio fits of Euclidean stress, and this one has {option}. "
             "Use bootmds or jackmds."
         )
     if isinstance(fit, MdsResult):

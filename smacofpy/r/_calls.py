@@ -51,10 +51,10 @@ def call_for(fit: Any) -> RCall:
             f"R smacof has no counterpart of {model}. To have R score a map, crosscheck "
             "stress0(delta, fit.conf)."
         )
-    if getattr(getattr(fit, "fitsym", fit), "type", None) == "power":
+    if getattr(inner := getattr(fit, "fitsym", fit), "type", None) == "power":
         raise OptionError("R smacof has no type='power', so it cannot repeat this fit.")
-    if isinstance(fit, IterativeResult):
-        _refuse(model, record_of(fit).options, loss="stress")
+    if isinstance(inner, IterativeResult):
+        _refuse("smacof", record_of(inner).options, loss="stress")
     return _CALLS[model](fit)
 
 
@@ -161,7 +161,7 @@ def _three_way(fit: Any) -> RCall:
 
 def _unfolding(fit: Any) -> RCall:
     options = fit.options
-    _refuse("unfolding", options, scale_free=False)
+    _refuse("unfolding", options, scale_free=False, lower=None, upper=None)
     own = ("conditionality", "lambda_", "omega", "circle", "fixed", "relax")
     arguments = {"delta": matrix(_finite(fit.obsdiss), True)}
     arguments |= _r_names(options, "ndim", *_LOOP, *own)

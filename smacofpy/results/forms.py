@@ -8,7 +8,7 @@ def is_by_row(options: Mapping[str, Any]) -> bool:
     return options.get("conditionality") == "row"
 
 
-def _is_bounded(options: Mapping[str, Any]) -> bool:
+def is_bounded(options: Mapping[str, Any]) -> bool:
     return options.get("lower") is not None or options.get("upper") is not None
 
 
@@ -20,7 +20,7 @@ def _chains(options: Mapping[str, Any]) -> int:
 
 def has_curve(options: Mapping[str, Any]) -> bool:
     """Whether one function turns dissimilarities into the disparities."""
-    return not (is_by_row(options) or _is_bounded(options) or _chains(options))
+    return not (is_by_row(options) or is_bounded(options) or _chains(options))
 
 
 def described(options: Mapping[str, Any]) -> str:
@@ -29,6 +29,6 @@ def described(options: Mapping[str, Any]) -> str:
         kind = f"partial order, {chains:,} chain{'s' * (chains != 1)}"
     elif kind == "ordinal":
         kind += f", {'secondary' if smooth else options['ties']} ties"
-    if _is_bounded(options):
+    if is_bounded(options):
         kind = "within bounds" if kind == "ratio" else f"{kind}, within bounds"
     return kind + ", smooth" * smooth + ", by row" * is_by_row(options)

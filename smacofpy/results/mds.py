@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,8 +21,9 @@ from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.new_objects import read_new, to_fitted
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.forms import described, has_curve, is_by_row
-from smacofpy.results.iterative import IterativeResult
+from smacofpy.results.measures import MeasuredResult, Part
 from smacofpy.results.minima_map import map_of_minima
+from smacofpy.results.ordination import as_ordination
 from smacofpy.results.outliers import listed
 from smacofpy.results.pair_values import PairValues
 from smacofpy.results.prediction import predicted, predicted_by_row, scaling_of, used_up
@@ -37,7 +38,7 @@ _QUICKLY_READ = 10**6  # pairs; printing a larger fit must not cost a pass over 
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MdsResult(IterativeResult):
+class MdsResult(MeasuredResult):
     """A map of objects, and how well it fits. Read-only; tables are built on first use.
 
     As in R, `conf`, `dhat` and `confdist` are in units where Σ w d̂² is the number of pairs.
@@ -71,6 +72,16 @@ class MdsResult(IterativeResult):
     def type(self) -> str:
         """The transformation of the dissimilarities."""
         return str(self._options.get("type", "ratio"))
+
+    @lazy
+    def power(self) -> float | pd.Series | None:
+        """The λ of d̂ = a δ^λ under ``type="power"``, else None; by row, a Series."""
+        if self.type != "power":
+            return None
+        if not is_by_row(self._options):
+            return self._pairs.powers()[0]
+        powers = self._pairs.powers(self._data.pair_indices()[0])
+        return pd.Series(powers, self._data.labels, name="power")
 
     @property
     def nobj(self) -> int:
@@ -336,6 +347,24 @@ class MdsResult(IterativeResult):
             x, labels = predicted(*fitted, new, weightmat, n_threads, q, radius)
         return pd.DataFrame(x * unit, labels, dimension_names(self.ndim))
 
+    def to_skbio(self) -> Any:
+        """The map for scikit-bio, which must be installed.
+
+        Returns
+        -------
+        skbio.OrdinationResults
+            `samples` is `conf`. Such a map has no eigenvalues, so `eigvals` holds each axis's sum
+            of squares, and `proportion_explained` is None.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> smacofpy.mds(smacofpy.datasets.load("cola")).to_skbio().samples.shape
+        (10, 2)
+        """
+        names = "NMDS" if self.type == "ordinal" else "MDS", self.model
+        return as_ordination(names, self.conf, self.conf.var(ddof=0) * self.nobj, None)
+
     def _new_radius(self) -> float | None:
         """That of the sphere on which a new point must lie."""
         return None
@@ -359,6 +388,9 @@ class MdsResult(IterativeResult):
         return PairValues(
             self._data, self._weights, self._solution, self.type, has_curve(self._options)
         )
+
+    def _measured(self) -> Iterable[Part]:
+        return self._pairs.parts()
 
     def _resampling(self) -> Resampling:
         return TableResampling(self)
@@ -390,6 +422,8 @@ class MdsResult(IterativeResult):
         }
         if is_by_row(self._options):
             facts["Pairs"] = f"{used:,} of {2 * possible:,} cells"
+        if isinstance(self.power, float):
+            facts["Type"] = f"power, λ = {self.power:.4g}"
         if self._solution.other_loss is not None:
             tuned = f", at scale {self.loss_scale:.4g}" if self.loss_scale else ""
             facts[f"Loss ({self._options['loss']})"] = f"{self.loss:.6g}{tuned}"

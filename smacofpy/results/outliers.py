@@ -3,16 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from smacofpy import _checks
 from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.engine.losses import OUTLYING, ROBUST
 from smacofpy.errors import OptionError
 
 _WRONG_AS_A_WHOLE = 0.4  # the least share of an object's pairs
 
+Scale = float | FloatArray | None  # one for all residuals, or one for each
 
-def discounted(
-    residuals: FloatArray, loss: str, scale: float | None
-) -> tuple[BoolArray, FloatArray]:
+
+def discounted(residuals: FloatArray, loss: str, scale: Scale) -> tuple[BoolArray, FloatArray]:
     """Which residuals are outliers, and the robust weights of all."""
     if scale is None:
         raise OptionError(
@@ -20,7 +21,7 @@ def discounted(
             "to them. Use refit(loss='tukey').outliers()."
         )
     kind = ROBUST[loss]
-    return np.abs(residuals) > OUTLYING * scale / kind.constant, kind(scale).weights(residuals)
+    return np.abs(residuals) > OUTLYING * scale / kind.constant, kind(1).weights(residuals / scale)
 
 
 def by_object(table: pd.DataFrame, outlying: BoolArray, sides: list[str]) -> pd.DataFrame:
@@ -34,14 +35,35 @@ def by_object(table: pd.DataFrame, outlying: BoolArray, sides: list[str]) -> pd.
     return counts.sort_values("share", ascending=False, kind="stable")
 
 
-def listed(table: pd.DataFrame, loss: str, scale: float | None, by: str) -> pd.DataFrame:
-    """`table` has the residuals of one square table, in the units of `scale`."""
-    table = table[table["weight"] > 0]
+def listed(
+    table: pd.DataFrame, loss: str, scale: Scale, by: str, unit: float | FloatArray = 1.0
+) -> pd.DataFrame:
+    """`table` is that of `residuals`, in the units of `scale`. Its figures come times `unit`."""
+    sets = {"object": ["first", "second"]}
+    if "row" in table:
+        sets = {"row": ["row"], "column": ["column"]}
+    groups = sets | ({"source": ["source"]} if "source" in table else {})
+    by = _checks.choice("by", by, tuple(dict.fromkeys(("pair", "object", *groups))))
     outlying, weights = discounted(table["residual"].to_numpy(), loss, scale)
-    objects = by_object(table, outlying, ["first", "second"])
+    sizes = table["residual"].abs() / scale
+    figures = {name: table[name] * unit for name in ("dhat", "confdist", "residual")}
+    counted = table["weight"].to_numpy() > 0
+    table, outlying = table.assign(**figures, robust_weight=weights)[counted], outlying[counted]
+    counts = {name: by_object(table, outlying, sides) for name, sides in groups.items()}
+    if by in counts:
+        return counts[by].rename_axis(by)
     if by == "object":
-        return objects
-    table, wrong = table.assign(robust_weight=weights)[outlying], objects.index[objects["wrong"]]
-    first, second = (table[side].astype(object) for side in ("first", "second"))
-    table["wrong_object"] = first.where(first.isin(wrong), second.where(second.isin(wrong), None))
-    return table.sort_values("residual", key=np.abs, ascending=False, kind="stable")
+        return pd.concat({name: counts[name] for name in sets}, names=["set"])
+    table = table[outlying]
+    blamed = pd.Series([None] * len(table), table.index, object)
+    for name, sides in reversed(sets.items()):
+        for side in reversed(sides):
+            labels = table[side].astype(object)
+            blamed = labels.where(labels.isin(counts[name].index[counts[name]["wrong"]]), blamed)
+    order = np.argsort(-sizes[table.index].to_numpy(), kind="stable")
+    return table.assign(wrong_object=blamed).iloc[order]
+
+
+def loss_facts(name: str, loss: float, scale: float | None) -> dict[str, object]:
+    """The line of a summary."""
+    return {f"Loss ({name})": f"{loss:.6g}" + (f", at scale {scale:.4g}" if scale else "")}

@@ -1,1 +1,1 @@
-"""The forms of `mds` that minimise another loss than stress."""
+"""Other losses than stress: their descent, which the families share, and the forms of `mds`."""

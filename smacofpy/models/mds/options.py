@@ -1,19 +1,19 @@
 """The options of `mds`, in all its forms."""
 
-from functools import partial
 from typing import Annotated, Any
 
 from smacofpy import _checks
-from smacofpy.engine.losses import LOSSES, ROBUST
+from smacofpy.engine.losses import LOSSES
 from smacofpy.engine.minkowski_pairs import checked_exponent
 from smacofpy.errors import OptionError
+from smacofpy.models.losses.options import LossOptions
 from smacofpy.models.options import Count, Flag, TableOptions, one_of, optional, record
 
 Exponent = Annotated[float, lambda _, q: checked_exponent(q)]
 
 
 @record
-class MdsOptions(TableOptions):
+class MdsOptions(LossOptions, TableOptions):
     principal: Flag
     relax: Flag
     modulus: Count
@@ -25,14 +25,12 @@ class MdsOptions(TableOptions):
     smooth: Flag
     landmarks: Any
     loss: Annotated[str, one_of(*LOSSES)]
-    loss_scale: Annotated[float | None, optional(partial(_checks.number, least=1e-300))]
     low_memory: Annotated[bool | None, optional(_checks.flag)]
 
     def check_together(self) -> None:
         super().check_together()
+        self.check_scale()
         checked_exponent(self.minkowski, self.principal)
-        if self.loss_scale is not None and self.loss not in ROBUST:
-            raise OptionError("loss_scale tunes loss='huber', 'tukey' and 'cauchy'. Drop it.")
         if self.loss != "stress":
             plain = {"minkowski": self.minkowski != 2, "relax": self.relax}
             plain["modulus"] = self.modulus > 1

@@ -1,6 +1,6 @@
 """Individual differences scaling: one common space, which each source sees in its own way."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,6 +19,8 @@ from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, thread_count
 from smacofpy.models.degeneracy import degeneracy, free_parameters
 from smacofpy.models.loose_objects import warn_if_loose
+from smacofpy.models.losses.descent import Tuning
+from smacofpy.models.losses.options import LossOptions
 from smacofpy.models.options import (
     Count,
     Flag,
@@ -31,17 +33,24 @@ from smacofpy.models.starts import is_classical, starting_map
 from smacofpy.models.three_way.options import SourceModel, SourceOptions, external_variables
 from smacofpy.models.three_way.problem import ThreeWayProblem, ThreeWaySolution
 from smacofpy.models.three_way.result import ThreeWayResult
+from smacofpy.models.three_way.robust import RobustSources, consensus, resumed, source_units
 from smacofpy.proximities.dissimilarities import Dissimilarities
-from smacofpy.proximities.labels import named
+from smacofpy.proximities.labels import find, named
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.sources import Sources, as_sources
 
 
 @record
-class ThreeWayOptions(Square, SourceOptions):
+class ThreeWayOptions(LossOptions, Square, SourceOptions):
     modulus: Count
     spline_intercept: Flag
     external: Any
+
+    def check_together(self) -> None:
+        super().check_together()
+        self.check_scale()
+        if self.loss != "stress" and self.modulus > 1:
+            raise OptionError("modulus is only for loss='stress'. Drop one of the two.")
 
 
 @model
@@ -71,6 +80,8 @@ def smacof_ind_diff(
     solver: str = "smacof",
     n_starts: int = 1,
     n_jobs: int | None = None,
+    loss: str = "stress",
+    loss_scale: float | None = None,
 ) -> ThreeWayResult:
     """Scale the dissimilarities of several sources in one common space.
 
@@ -124,6 +135,12 @@ def smacof_ind_diff(
         As in `mds`.
     solver, n_starts, n_jobs
         As in `mds`. As there, `init` may be an earlier fit, from which this one goes on exactly.
+    loss : {"stress", "huber", "tukey", "cauchy"}, default "stress"
+        The robust losses discount wrong cells, which `outliers` then lists. They take quasi-Newton
+        steps, and have a relative `eps`.
+    loss_scale : float, optional
+        The tuning constant of a robust loss; by default as in `mds`. It is in the data's units:
+        where the sources differ in size, in those of the average one.
 
     Returns
     -------
@@ -169,14 +186,22 @@ def smacof_ind_diff(
 
     table = objects.n, sources.values, weights, scaling
     rule = differences.form, basis, options.modulus, options.spline_intercept
-    build = partial(ThreeWayProblem, *table, *rule, ranks=differences.ranks)
+    build: Callable[[int], Any] = partial(ThreeWayProblem, *table, *rule, ranks=differences.ranks)
+    if robust := loss != "stress":
+        units, tuning = source_units(sources.values, weights), Tuning(loss, options.loss_scale)
+        build = partial(RobustSources, build, units, ndim, tuning)
     threads = thread_count(n_threads, sources.values.size)
     with blas_held_back(sources.values.size):
         problem = build(threads)
         start, given = starting_map(init, _pooled(sources), ndim, source, threads)
         if (cweights := differences.resumable(init, names)) is not None:
-            start = Earlier(start.x, {"cweights": cweights})
-        rivals = _rivals(sources, weights, ndim) if is_classical(init) else ()
+            start = Earlier(
+                start.x, {"cweights": cweights, **_resumed(init, sources, weights, options)}
+            )
+        rivals: Iterable[FloatArray] = _rivals(sources, weights, ndim) if is_classical(init) else ()
+        if robust and is_classical(init):
+            tables = (replace(objects, values=v) for v in consensus(sources.values, weights))
+            rivals = [*rivals, *(starting_map(init, t, ndim, None, threads)[0] for t in tables)]
         start, run, minima = solve(build, problem, start, rivals, options, source)
         run.warn_if_unfinished()
         solution = problem.solution(run)
@@ -247,6 +272,26 @@ def _with_constraint(name: str, delta: Any, ndim: int, options: dict[str, Any]) 
     if options.setdefault("constraint", name) != name:
         raise OptionError(f"{name} has its own constraint. For another, call smacof_ind_diff.")
     return smacof_ind_diff(delta, ndim, **options)
+
+
+def _resumed(
+    fit: Any, sources: Sources, weights: FloatArray | None, options: ThreeWayOptions
+) -> dict[str, Any]:
+    """The scale and the disparities of `fit`, if it has these data and this robust loss."""
+    names = ("loss", "constraint", "spline_intercept", *vars(options.scaling))
+    same = isinstance(fit, ThreeWayResult) and options.loss != "stress"
+    same = same and all(fit._options[name] == options[name] for name in names)
+    if not (same and fit._data.objects.labels.equals(sources.objects.labels)):
+        return {}
+    order = find(fit.sources, sources.names)
+    if not np.array_equal(fit._data.values[order], sources.values, equal_nan=True):
+        return {}
+    if not np.array_equal(
+        fit._pair_weights[order] > 0,
+        np.isfinite(sources.values) if weights is None else weights > 0,
+    ):
+        return {}
+    return {"dhat": fit._solution.disparities[order], **resumed(fit._solution, options.loss, order)}
 
 
 def _rivals(sources: Sources, weights: FloatArray | None, ndim: int) -> Iterator[FloatArray]:

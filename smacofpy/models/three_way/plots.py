@@ -14,7 +14,9 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import OptionError
 from smacofpy.models.three_way.sources import SourcesResult
 from smacofpy.models.unfolding.plots import PLOTS as TWO_WAY_PLOTS
+from smacofpy.plots._pairs import mark_outliers
 from smacofpy.proximities.labels import find
+from smacofpy.results.outliers import discounted
 from smacofpy.results.plots import PLOTS as MDS_PLOTS
 
 if TYPE_CHECKING:
@@ -91,7 +93,13 @@ def _shepard(fit: Any, ax: Axes | None, *, source: Hashable = None, **options: A
     elif source is None:
         options.setdefault("groups", fit.sources.repeat(delta[0].size))
     options = _titled(fit, "Shepard diagram", source, options)
-    return plots.draw_shepard(delta.ravel(), *_fitted(fit, chosen), ax, **options)
+    dhat, distances = _fitted(fit, chosen)
+    ax = plots.draw_shepard(delta.ravel(), dhat, distances, ax, **options)
+    if fit.loss_scale:
+        scales = fit._scales[chosen].repeat(delta[0].size)
+        marked = discounted(dhat - distances, fit._options["loss"], scales)[0]
+        mark_outliers(ax, delta.ravel()[marked], distances[marked])
+    return ax
 
 
 def _resplot(
@@ -104,6 +112,11 @@ def _resplot(
 def _sourcestress(fit: SourcesResult, ax: Axes | None, **options: Any) -> Axes:
     options = _titled(fit, "Stress per source", None, options)
     return plots.draw_stress_per_point(fit.sps, ax, **options)
+
+
+def _history(fit: SourcesResult, ax: Axes | None, **options: Any) -> Axes:
+    caption = {"ylabel": "Root mean loss"} if fit.loss_scale else {}
+    return MDS_PLOTS["history"](fit, ax, **caption | options)
 
 
 def _joint_confplot(
@@ -135,7 +148,7 @@ PLOTS: dict[str, Callable[..., Axes]] = {
     "stressplot": _stressplot,
     "sourcestress": _sourcestress,
     "bubbleplot": _bubbleplot,
-    "history": MDS_PLOTS["history"],
+    "history": _history,
 }
 
 UNFOLDING_PLOTS = {kind: draw for kind, draw in PLOTS.items() if kind != "bubbleplot"}

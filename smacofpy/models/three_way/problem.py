@@ -1,8 +1,9 @@
 """Sets the engine up for several tables of dissimilarities between the same objects."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from smacofpy.models.three_way.metrics import (
     SeparateMetrics,
     SubspaceMetrics,
 )
-from smacofpy.models.three_way.scaling import BySource
+from smacofpy.models.three_way.scaling import BySource, Regression
 from smacofpy.models.three_way.spaces import Spaces, improved, truncated
 
 _BYTES_PER_PAIR = 160
@@ -48,6 +49,37 @@ class ThreeWaySolution:
     stopped_by: str
     disparities: FloatArray  # a row for each source; NaN where the weight is 0
     data_units: FloatArray  # by source; they turn maps and disparities into the data's units
+    # Under a robust loss, which `history` then follows, and Σ w d² is the number of pairs.
+    other_loss: float | None = None  # in the units of the average source, as is the scale
+    loss_scale: float | None = None
+    loss_units: FloatArray | None = None  # by source; they turn its residuals into those units
+    other_stress: float | None = None
+    other_pstress: float | None = None
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """The row of a robust fit in the table of minima."""
+        return {"loss": self.other_loss, "stress": self.other_stress}
+
+
+class Stack(NamedTuple):
+    """What a robust loss takes over from a plain problem."""
+
+    pairs: ListedPairs  # of all sources
+    cells: IndexArray  # their flat positions in a table of this `shape`, a row for each source
+    shape: tuple[int, ...]
+    delta: FloatArray  # their data
+    weight_unit: float
+    metrics: Metrics
+    form: str
+    ranks: IndexArray | None
+    scaling: Scaling
+    regression: Regression | None
+    admissible: Callable[[FloatArray], FloatArray]  # the nearest common space
+    check: Callable[[FloatArray], object]  # refuses a collapsed one
+    suspects: int  # how many points are worth trying elsewhere
+    centred: slice = slice(None)  # the points that the result centres
+    pstress: Callable[[FloatArray, FloatArray], float] | None = None  # of maps and disparities
 
 
 class ThreeWayProblem(Problem[State]):
@@ -117,7 +149,8 @@ class ThreeWayProblem(Problem[State]):
         if scaling.type != "ratio":
             keys, sizes = delta.take(positions), np.bincount(source)
             transformation = BySource(scaling, data, keys, listed, sizes, count, threads, knots)
-        self._stacked = stacked
+        self._stacked, self._delta, self._scaling = stacked, delta, scaling
+        self._regression = transformation and transformation.regression
         self.stress = Stress(stacked, data, 1.0, delta.size, transformation)
 
         if weights is None or (weights == weights[0]).all():
@@ -125,6 +158,23 @@ class ThreeWayProblem(Problem[State]):
             self.metrics = self._confined(EqualMetrics(pairs, solver_for(pairs)))
         else:
             self.metrics = self._confined(SeparateMetrics(self._pairs, weights, stacked))
+
+    def stack(self) -> Stack:
+        return Stack(
+            self._stacked,
+            self._positions,
+            self._shape,
+            self._delta.take(self._positions),
+            self._weight_unit,
+            self.metrics,
+            self._form,
+            self._ranks,
+            self._scaling,
+            self._regression,
+            self._admissible,
+            self._start,
+            suspects=8 if self._basis is None else 0,
+        )
 
     def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[State]:
         """From a common space to a local minimum. As in R, `eps` applies to the summed stress.

@@ -30,6 +30,7 @@ class ThreeWayResult(SourcesResult):
     What R keeps in a list is a dict by source here. The units are R's: each source's Σ w d̂² is
     the number of pairs. Also as in R, `confdist` is rescaled to that same norm, and `resmat`,
     `rss`, `spp` and `spps` are computed from it; `stress` and `sps` use the maps' own distances.
+    Under a robust loss it is each source's Σ w d² that is the number of pairs.
 
     Kinds of `plot`: ``"confplot"``, ``"saliences"``, ``"Shepard"``, ``"resplot"``,
     ``"stressplot"``, ``"sourcestress"``, ``"bubbleplot"``, ``"history"``.
@@ -180,6 +181,8 @@ class ThreeWayResult(SourcesResult):
     @lazy
     def _confdist(self) -> FloatArray:
         distances = self._distances
+        if self.loss_scale:  # a robust fit has given them their size
+            return distances
         norms = np.linalg.norm(np.sqrt(self._pair_weights) * distances, axis=1, keepdims=True)
         return distances * (np.sqrt(distances.shape[1]) / np.where(norms > 0, norms, 1.0))
 
@@ -196,7 +199,8 @@ class ThreeWayResult(SourcesResult):
         )
 
     def _outline(self) -> Minimum:
-        return Minimum(self._solution.spaces.stacked(), {"stress": self.stress})
+        figures = self._solution.figures if self.loss_scale else {"stress": self.stress}
+        return Minimum(self._solution.spaces.stacked(), figures)
 
     def _labelled(self, points: FloatArray) -> dict[Hashable, pd.DataFrame]:
         return self._by_source(map(self._map, np.split(points, len(self._names))))

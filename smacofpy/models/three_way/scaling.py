@@ -1,5 +1,7 @@
 """Optimal scaling of several sources at once, each with a transformation of its own."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from smacofpy._memory import require_memory
@@ -10,6 +12,8 @@ from smacofpy.engine.transformations import Scaling, Transformation, warn_if_too
 from smacofpy.kernels._grouped import GroupedRegression, Groups
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._sources import Runs
+
+Regression = Callable[[FloatArray | None], Transformation]  # from the weights
 
 
 class BySource:
@@ -33,31 +37,40 @@ class BySource:
     ) -> None:
         self._data, self._norm, self._total = data, norm, norm * len(sizes)
         self._runs = Runs(sizes, weights)
-        starts = sizes.cumsum() - sizes
-        self._regression: Transformation
-        if scaling.type == "ordinal":
-            self._regression = MonotoneRegression(keys, weights, scaling.ties, starts, threads)
-            return
-        if scaling.type == "power":
-            self._regression = Power(keys, weights, sizes)
-            return
-        parts = [
-            _functions(own, scaling, None if knots is None else knots[k])
-            for k, own in enumerate(np.split(keys, starts[1:]))
-        ]
-        width = max(map(len, parts))
-        require_memory(8.0 * width * (len(keys) + width * len(sizes)), "The sources' splines")
-        basis = np.zeros((len(keys), width))
-        for start, size, part in zip(starts, sizes, parts, strict=True):
-            basis[start : start + size, : len(part)] = part.T
-        groups = Groups(sizes, weights)
-        warn_if_too_unequal(weights)
-        self._regression = GroupedRegression(groups, basis, scaling.type == "mspline")
+        if scaling.type in ("interval", "mspline"):
+            warn_if_too_unequal(weights)
+        self.regression = _regression(scaling, keys, sizes, threads, knots)
+        self._weighted = self.regression(weights)
 
     def fit(self, values: FloatArray) -> float:
-        self._regression.fit(values)
+        self._weighted.fit(values)
         self._runs.rescale(values, self._norm, self._data)
         return self._total
+
+
+def _regression(
+    scaling: Scaling,
+    keys: FloatArray,
+    sizes: IndexArray,
+    threads: int,
+    knots: list[FloatArray] | None,
+) -> Regression:
+    starts = sizes.cumsum() - sizes
+    if scaling.type == "ordinal":
+        return lambda weights: MonotoneRegression(keys, weights, scaling.ties, starts, threads)
+    if scaling.type == "power":
+        return lambda weights: Power(keys, weights, sizes)
+    parts = [
+        _functions(own, scaling, None if knots is None else knots[k])
+        for k, own in enumerate(np.split(keys, starts[1:]))
+    ]
+    width = max(map(len, parts))
+    require_memory(8.0 * width * (len(keys) + width * len(sizes)), "The sources' splines")
+    basis = np.zeros((len(keys), width))
+    for start, size, part in zip(starts, sizes, parts, strict=True):
+        basis[start : start + size, : len(part)] = part.T
+    rising = scaling.type == "mspline"
+    return lambda weights: GroupedRegression(Groups(sizes, weights), basis, rising)
 
 
 def _functions(keys: FloatArray, scaling: Scaling, knots: FloatArray | None) -> FloatArray:

@@ -16,6 +16,7 @@ from smacofpy.models.three_way.prediction import NewSource, transformations
 from smacofpy.models.three_way.problem import ThreeWaySolution
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.measures import MeasuredResult, Part
+from smacofpy.results.outliers import listed, loss_facts
 from smacofpy.results.pair_values import squared_correlation
 
 _Value = TypeVar("_Value")
@@ -72,6 +73,8 @@ class SourcesResult(MeasuredResult):
     @property
     def stress(self) -> float:
         """Stress-1 of all sources together: √(Σ w (d̂ − d)² / Σ w d̂²)."""
+        if self._solution.other_stress is not None:
+            return self._solution.other_stress
         return float(np.sqrt(self._misfits.sum() / self._solution.disparities.size))
 
     @property
@@ -80,6 +83,17 @@ class SourcesResult(MeasuredResult):
         units = self._solution.data_units
         with np.errstate(over="ignore", under="ignore"):
             return float((self._misfits * units) @ units)
+
+    @property
+    def loss(self) -> float:
+        """Σ w ρ(d̂ − d) over all sources, in the units of `loss_scale`; else `raw_stress`."""
+        other = self._solution.other_loss
+        return self.raw_stress if other is None else other
+
+    @property
+    def loss_scale(self) -> float | None:
+        """The tuning constant of a robust loss, in the units of the average source's data."""
+        return self._solution.loss_scale
 
     @lazy
     def cweights(self) -> dict[Hashable, pd.DataFrame]:
@@ -107,6 +121,45 @@ class SourcesResult(MeasuredResult):
     def r_squared(self) -> float:
         """The squared weighted correlation of d̂ and the maps' own distances, over all sources."""
         return squared_correlation(self._solution.disparities, self._distances, self._pair_weights)
+
+    def residuals(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def outliers(self, *, by: str = "pair", data_units: bool = False) -> pd.DataFrame:
+        """The cells that a robust loss discounts, worst first.
+
+        They are those whose residual exceeds three standard deviations of the sound ones, with
+        all sources on one scale.
+
+        Parameters
+        ----------
+        by : {"pair", "object", "source"}, default "pair"
+            List the cells, or count them for each object or source. An unfolding also takes
+            ``"row"`` and ``"column"``.
+        data_units : bool, default False
+            Give `dhat`, `confdist` and `residual` in the data's units.
+
+        Returns
+        -------
+        DataFrame
+            The lines of `residuals`, with `robust_weight`, from 1 down to 0, and `wrong_object`.
+            Otherwise the counts `pairs` and `outliers`, their `share`, and `wrong`, as in `mds`.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> roads = smacofpy.datasets.load("eec_roads")
+        >>> copied = roads.copy()
+        >>> copied.loc["Paris", "Rome"] = copied.loc["Rome", "Paris"] = 14000
+        >>> fit = smacofpy.indscal({"atlas": roads, "copy": copied}, loss="tukey")
+        >>> fit.outliers().iloc[0, :3].tolist()
+        ['copy', 'Paris', 'Rome']
+        """
+        table, scales = self.residuals(), self._scales
+        codes = table["source"].cat.codes.to_numpy()
+        unit = self._solution.data_units[codes] if _checks.flag("data_units", data_units) else 1.0
+        loss = self._options.get("loss", "stress")
+        return listed(table, loss, None if scales is None else scales[codes], by, unit)
 
     def predict(
         self, new: Any, *, weightmat: Any = None, what: str = "saliences", rank: Any = None
@@ -158,6 +211,12 @@ class SourcesResult(MeasuredResult):
     def _measured(self) -> Iterable[Part]:
         return zip(self._solution.disparities, self._distances, self._pair_weights, strict=True)
 
+    @property
+    def _scales(self) -> FloatArray | None:
+        """`loss_scale` in the units of each source's map."""
+        scale, units = self.loss_scale, self._solution.loss_units
+        return None if scale is None or units is None else scale / units
+
     @lazy
     def _misfits(self) -> FloatArray:
         return self._squares(self._distances).sum(axis=1)
@@ -183,6 +242,7 @@ class SourcesResult(MeasuredResult):
         constraint, kind, rank = self.constraint, self.type, self._options["rank"]
         if rank is not None:
             constraint += f", rank {rank}" if isinstance(rank, int) else ", ranks by source"
+        scale = self.loss_scale
         if kind == "ordinal":
             kind += f", {self._options['ties']} ties"
         return {
@@ -191,6 +251,7 @@ class SourcesResult(MeasuredResult):
             "Constraint": constraint,
             "Type": kind,
             "Stress-1": self.stress,
+            **(loss_facts(self._options["loss"], self.loss, scale) if scale else {}),
             "Iterations": self._iterations(),
             **self._search_facts(),
         }

@@ -57,7 +57,7 @@ class Spaces(NamedTuple):
 
 
 def improved(spaces: Spaces, gradient: FloatArray, metrics: Metrics, form: str) -> Spaces:
-    """New transformations of this `form` ("identity", "diagonal" or "full"), then a new Z.
+    """New transformations of this `form` ("identity", "scalar", "diagonal", "full"), then a new Z.
 
     A column of A_k that is zero has no gradient and stays zero, so ranks never grow.
     """
@@ -66,6 +66,11 @@ def improved(spaces: Spaces, gradient: FloatArray, metrics: Metrics, form: str) 
     if form == "identity":
         return Spaces(z - metrics.inverse()(gradients.mean(axis=0)), a)
     vz = metrics.times(z)
+    if form == "scalar":
+        change = (gradients * z).sum(axis=(1, 2)) / (vz * z).sum(axis=(-2, -1))
+        a = a - change[:, None, None] * np.eye(z.shape[1])
+        residual = ((gradients - change[:, None, None] * vz) @ a).sum(axis=0)
+        return Spaces(z - _by_diagonal(residual, a.diagonal(0, 1, 2) ** 2, metrics), a)
     if form == "diagonal":
         a, factors, residual = improve_saliences(z, vz, a, gradient)
         return Spaces(z - _by_diagonal(residual, factors, metrics), a)

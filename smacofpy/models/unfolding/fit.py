@@ -1,5 +1,7 @@
 """Unfolding: one map of the rows and the columns of a rectangular table."""
 
+import math
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
@@ -9,9 +11,11 @@ from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.contract import Earlier, Start, points_of
+from smacofpy.engine.losses import ROBUST
 from smacofpy.engine.start import random_map
 from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.losses.descent import Tuning
 from smacofpy.models.options import (
     Flag,
     one_of,
@@ -19,11 +23,13 @@ from smacofpy.models.options import (
 )
 from smacofpy.models.registry import model
 from smacofpy.models.restarts import solve
+from smacofpy.models.unfolding.bounds import intervals, read_bound
 from smacofpy.models.unfolding.degeneracy import warn_if_degenerate
 from smacofpy.models.unfolding.options import PenalisedOptions
 from smacofpy.models.unfolding.penalised import Penalty
 from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingProblem
 from smacofpy.models.unfolding.result import UnfoldingResult
+from smacofpy.models.unfolding.robust import RobustUnfolding
 from smacofpy.proximities.labels import find, is_default, named
 from smacofpy.proximities.preferences import Preferences, as_preferences
 from smacofpy.proximities.tables import as_configuration
@@ -44,6 +50,8 @@ class UnfoldingOptions(PenalisedOptions):
     fixed_coord: Any
     relax: Flag
     parallelize: Flag
+    lower: Any
+    upper: Any
 
     def check_together(self) -> None:
         super().check_together()
@@ -51,6 +59,15 @@ class UnfoldingOptions(PenalisedOptions):
             raise OptionError(
                 f"The {self.fixed}s cannot be both fixed and on a circle. Drop one option."
             )
+        if self.bounds and self.transforms:
+            raise OptionError(
+                f"{self.bounds[0]} cannot go with {self.transforms}: bounds are in the units of "
+                "the data, which a transformation gives up. Drop one of them."
+            )
+
+    @property
+    def bounds(self) -> list[str]:
+        return [name for name in ("lower", "upper") if self[name] is not None]
 
 
 @model
@@ -81,6 +98,10 @@ def unfolding(
     solver: str = "smacof",
     n_starts: int = 1,
     n_jobs: int | None = None,
+    loss: str = "stress",
+    loss_scale: float | None = None,
+    lower: Any = None,
+    upper: Any = None,
 ) -> UnfoldingResult:
     """Map judges and items together, so that each judge lies near the items that it prefers.
 
@@ -139,6 +160,15 @@ def unfolding(
         The most threads to use; by default all cores. Small fits use one.
     solver, n_starts, n_jobs
         As in `mds`. As there, `init` may be an earlier fit, from which this one goes on exactly.
+    loss : {"stress", "huber", "tukey", "cauchy"}, default "stress"
+        The robust losses discount wrong cells, which `outliers` then lists. They need an
+        unconditional ratio fit, and take quasi-Newton steps.
+    loss_scale : float, optional
+        The tuning constant of a robust loss, in the data's units; by default as in `mds`.
+    lower, upper : float, DataFrame or array_like, optional
+        Bounds on each cell's disparity, in the data's units, for an unconditional ratio fit. As
+        in `mds`, δ stands for a side that is not given or NaN. So a cell that is "at least 7" has
+        7 in `delta` and infinity in `upper`, and one that is "at most 7" has 0 in `lower`.
 
     Returns
     -------
@@ -171,12 +201,19 @@ def unfolding(
     penalty = Penalty(options.lambda_, options.omega, options.scale_free)
     restrictions = by_row, options.relax, circle, fixed, points
     plan = UnfoldingModel(options.ndim, options.scaling, penalty, options.eps, *restrictions)
-    _check_table(data, plan)
+    _check_table(data, plan, bool(options.bounds))
+    limits = {name: read_bound(options[name], data, name) for name in ("lower", "upper")}
+    bounds = intervals(*limits.values(), data) if options.bounds else None
+    _warn_if_loose(data, plan, bounds)
+    plain = loss == "stress" and not bounds
     start: Start | None
     start, kept = starting_points(init, data, plan, source)
     if isinstance(init, UnfoldingResult) and start is not None:
-        start = _resumed(init, start, data, plan)
-    build = partial(UnfoldingProblem, data.values, data.weights, plan)
+        start = _resumed(init, start, data, plan) if plain else _tuned(init, start, data, options)
+    build: Callable[[int], Any] = partial(UnfoldingProblem, data.values, data.weights, plan)
+    if not plain:
+        tuning = Tuning(options.loss, options.loss_scale)
+        build = partial(RobustUnfolding, data.values, data.weights, plan, tuning, bounds)
     threads = thread_count(n_threads, data.values.size)
     with blas_held_back(data.values.size):
         problem = build(threads)
@@ -190,6 +227,7 @@ def unfolding(
         conditionality="row" if by_row else "unconditional",
         weightmat=None if weightmat is None else data.weights,
         fixed_coord=points,
+        **{name: limits[name] for name in options.bounds},
     )
     return UnfoldingResult(data, plan, solution, options, unfolding, _minima=minima)
 
@@ -222,7 +260,7 @@ def _fixed_points(fixed: str, fixed_coord: Any, data: Preferences, ndim: int) ->
     return points
 
 
-def _check_table(data: Preferences, model: UnfoldingModel) -> None:
+def _check_table(data: Preferences, model: UnfoldingModel, bounded: bool) -> None:
     (n, m), counted = data.values.shape, data.counted
     if model.fixed == "none" and (min(n, m) < 2 or model.ndim > min(n, m)):
         raise (InputError if min(n, m) < 2 else OptionError)(
@@ -241,13 +279,12 @@ def _check_table(data: Preferences, model: UnfoldingModel) -> None:
             f"{named(data.rows, np.flatnonzero(constant))}. Drop them, or use "
             "conditionality='unconditional'."
         )
-    if (constant := constant & (np.isfinite(counted).sum(1) > 2)).any():
+    if not bounded and (constant := constant & (np.isfinite(counted).sum(1) > 2)).any():
         warn(
             f"These rows are constant: {named(data.rows, np.flatnonzero(constant))}. They show no "
             "preference, and are placed as equally far from all columns. Consider dropping them.",
             InputWarning,
         )
-    _warn_if_loose(data, model)
     zeros = (counted == 0).any(1)
     if zeros.any() and model.scaling.type != "ratio" and not model.penalty.scale_free:
         warn(
@@ -259,16 +296,22 @@ def _check_table(data: Preferences, model: UnfoldingModel) -> None:
         )
 
 
-def _warn_if_loose(data: Preferences, model: UnfoldingModel) -> None:
-    if data.weights is None:
+def _warn_if_loose(
+    data: Preferences, model: UnfoldingModel, bounds: tuple[FloatArray, FloatArray] | None
+) -> None:
+    if data.weights is None and not bounds:
         return
+    holding = ~np.isnan(data.counted)
+    if bounds:
+        holding &= (bounds[1] < np.inf) & ((bounds[0] > 0) | (bounds[1] == 0))
     for axis, side, labels in ((1, "row", data.rows), (0, "column", data.columns)):
-        counts = np.count_nonzero(data.weights, axis=axis)
-        loose = np.flatnonzero((counts <= model.ndim) & (counts < data.weights.shape[axis]))
+        counts = np.count_nonzero(holding, axis=axis)
+        loose = np.flatnonzero((counts <= model.ndim) & (counts < holding.shape[axis]))
         if loose.size and side != model.fixed:
             warn(
-                f"These {side}s have no more cells than the map has dimensions, so several places "
-                f"fit them equally well: {named(labels, loose)}. Do not interpret their points.",
+                f"These {side}s have no more {'uncensored ' * bool(bounds)}cells than the map has "
+                f"dimensions, so several places fit them equally well: {named(labels, loose)}. Do "
+                "not interpret their points.",
                 InputWarning,
             )
 
@@ -313,6 +356,20 @@ def _resumed(fit: UnfoldingResult, z: FloatArray, data: Preferences, plan: Unfol
         plan.circle,
         plan.fixed,
     )
+    same = same and fit._solution.other_loss is None
     if not (same and np.array_equal(fit._data.counted[cells], data.counted, equal_nan=True)):
         return z
     return Earlier(z / scale, {"dhat": fit._solution.dhat[cells] / scale, "niter": fit.niter})
+
+
+def _tuned(
+    fit: UnfoldingResult, z: FloatArray, data: Preferences, options: UnfoldingOptions
+) -> Start:
+    """At its own size and scale, if it has these data and this loss."""
+    cells = np.ix_(find(fit._data.rows, data.rows), find(fit._data.columns, data.columns))
+    same = all(fit._options[name] == options[name] for name in ("loss", "circle", "fixed"))
+    same = same and fit._solution.other_loss is not None
+    if not (same and np.array_equal(fit._data.counted[cells], data.counted, equal_nan=True)):
+        return z
+    spread = fit.loss_scale / ROBUST[options.loss].constant if fit.loss_scale else math.inf
+    return Earlier(z * fit._solution.data_unit, {"spread": spread})

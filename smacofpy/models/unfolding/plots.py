@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -12,8 +12,11 @@ from smacofpy import _checks, plots
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError
 from smacofpy.models.unfolding.problem import UnfoldingModel, UnfoldingSolution
+from smacofpy.plots._pairs import mark_outliers
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.proximities.tables import align_table
+from smacofpy.results.forms import is_bounded
+from smacofpy.results.outliers import discounted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +39,7 @@ class Drawn(Protocol):
     spp_col: pd.Series
     _data: Preferences
     _model: UnfoldingModel
+    _options: Mapping[str, Any]
     _solution: UnfoldingSolution
     _distances: FloatArray
 
@@ -86,8 +90,15 @@ def _shepard(fit: Drawn, ax: Axes | None, *, shepard_x: Any = None, **options: A
         options.setdefault("curve", "steps")
     if fit._model.by_row:
         options.setdefault("groups", np.repeat(data.rows.to_flat_index().to_numpy(), fit.nobj))
-    fitted = fit._solution.dhat.ravel(), fit._distances.ravel()
-    return plots.draw_shepard(x.ravel(), *fitted, ax, **_titled(fit, "Shepard diagram", options))
+    if is_bounded(fit._options):
+        options.setdefault("curve", "dots")
+    x, dhat, distances = x.ravel(), fit._solution.dhat.ravel(), fit._distances.ravel()
+    ax = plots.draw_shepard(x, dhat, distances, ax, **_titled(fit, "Shepard diagram", options))
+    if scale := fit._solution.loss_scale:
+        scale /= fit._solution.data_unit
+        marked = discounted(dhat - distances, fit._options["loss"], scale)[0]
+        mark_outliers(ax, x[marked], distances[marked])
+    return ax
 
 
 def _stressplot(fit: Drawn, ax: Axes | None, *, what: str = "both", **options: Any) -> Axes:
@@ -115,7 +126,8 @@ def _resplot(fit: Drawn, ax: Axes | None, **options: Any) -> Axes:
 
 def _history(fit: Drawn, ax: Axes | None, **options: Any) -> Axes:
     options = _titled(fit, "Converged" if fit.converged else "Not converged", options)
-    return plots.draw_history(fit.history, ax, **{"ylabel": "Penalised stress", **options})
+    caption = "Penalised stress" if fit._solution.other_loss is None else "Root mean loss"
+    return plots.draw_history(fit.history, ax, **{"ylabel": caption, **options})
 
 
 PLOTS: dict[str, Callable[..., Axes]] = {

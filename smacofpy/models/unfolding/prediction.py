@@ -37,6 +37,8 @@ def predicted(
     radius = float(np.linalg.norm(own, axis=1).mean()) if model.circle == side else None
     weights = np.ones(data.values.shape) if data.weights is None else data.weights
     weights, dhat = weights / weights.max(), np.nan_to_num(solution.dhat)
+    if solution.other_loss is not None:  # disparities within bounds would blur the factor
+        dhat = np.nan_to_num(data.counted) / solution.data_unit
     by_row = model.by_row and (model.scaling.type != "ratio" or model.penalty.scale_free)
 
     if side == "row" and by_row:

@@ -72,6 +72,18 @@ class UnfoldingSolution:
     vanished: bool  # the disparities shrank until the iteration took them for zeros
     solver: str
     scale: float  # of `z` and `dhat`, over their size in the iteration
+    # Under a robust loss or bounds, whose loss `history` then follows.
+    other_loss: float | None = None  # in the data's units, as is the scale
+    loss_scale: float | None = None
+    other_pstress: float | None = None
+
+    @property
+    def pstress(self) -> float:
+        return float(self.history[-1]) if self.other_pstress is None else self.other_pstress
+
+    def outline(self) -> Outline:
+        loss = {"pstress": self.pstress} if self.other_loss is None else {"loss": self.other_loss}
+        return Outline(self.z, {**loss, "stress": self.stress})
 
 
 class UnfoldingProblem(Problem[Fit]):
@@ -170,8 +182,7 @@ class UnfoldingProblem(Problem[Fit]):
         return iterate(self._quasi_newton(control.eps * state.loss), state, control, self._report)
 
     def outline(self, run: Run[Fit]) -> Outline:
-        solution = self.solution(run.state.z, run)
-        return Outline(solution.z, {"pstress": float(run.history[-1]), "stress": solution.stress})
+        return self.solution(run.state.z, run).outline()
 
     def distances(self, points: FloatArray) -> FloatArray:
         return self.loss.pairs.distances(points)

@@ -23,6 +23,7 @@ from smacofpy.results.resampling import (
     Variant,
     selected_labels,
 )
+from smacofpy.results.table_resampling import restrictions_on_pairs
 
 SHUFFLED = {"rows": "the cells of each row", "full": "all cells"}
 NULLS = {
@@ -67,6 +68,7 @@ class UnfoldingResampling(Resampling):
         return {"rows": Units(self.fit.conf_row.index, self._of_rows, fewest=max(self.fit.ndim, 2))}
 
     def chance(self, tool: str, method: str | None = None, uniform: bool = False) -> Chance:
+        self._refuse_bounds(tool)
         table, weights, method = self.fit.delta, self.fit.weightmat, method or "rows"
         moving = follow(weights.to_numpy(), table.to_numpy())
         draw = partial(random_cells, table, weights, method, moving, uniform)
@@ -74,6 +76,7 @@ class UnfoldingResampling(Resampling):
         return Chance(draw, SHUFFLED[method] + ", with their weights" * moving, null)
 
     def holdout(self, tool: str) -> Holdout:
+        self._refuse_bounds(tool)
         table, by_row = self.fit.delta, record_of(self.fit).options.get("conditionality") == "row"
         values, weights = (own.to_numpy().reshape(1, -1) for own in (table, self.fit.weightmat))
         cells = values, weights, rectangle_ends(*table.shape)
@@ -82,6 +85,13 @@ class UnfoldingResampling(Resampling):
     def _with_values(self, values: FloatArray) -> pd.DataFrame:
         table = self.fit.delta
         return pd.DataFrame(values.reshape(table.shape), table.index, table.columns)
+
+    def _refuse_bounds(self, tool: str) -> None:
+        for bound in restrictions_on_pairs(self.fit):
+            raise NotApplicableError(
+                f"{tool} takes each cell for an exact value, and with {bound}= some are not. Fit "
+                "without bounds."
+            )
 
     @property
     def _fixed(self) -> str:
@@ -92,6 +102,8 @@ class UnfoldingResampling(Resampling):
         changes: dict[str, Any] = {}
         if options["weightmat"] is not None:
             changes["weightmat"] = rows_of(self.fit.weightmat, chosen)
+        for bound in restrictions_on_pairs(self.fit):
+            changes[bound] = rows_of(options[bound], chosen)
         if self._fixed == "row":
             changes["fixed_coord"] = rows_of(options["fixed_coord"], chosen)
         if (start := given_start(options["init"], table.axes)) is not None:

@@ -19,7 +19,9 @@ from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingSo
 from smacofpy.models.unfolding.resampling import UnfoldingResampling
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.results.base import dimension_names, lazy
+from smacofpy.results.forms import is_bounded
 from smacofpy.results.measures import MeasuredResult, Part
+from smacofpy.results.outliers import listed, loss_facts
 from smacofpy.results.pair_values import squared_correlation
 
 if TYPE_CHECKING:
@@ -98,13 +100,26 @@ class UnfoldingResult(MeasuredResult):
 
     @property
     def pstress(self) -> float:
-        """Penalised stress, the loss that was minimised."""
-        return float(self._solution.history[-1])
+        """Penalised stress, which is what was minimised unless `loss` or bounds were given."""
+        return self._solution.pstress
+
+    @property
+    def loss(self) -> float:
+        """Σ w ρ(d̂ − d) over the cells, in the data's units; `raw_stress` for plain stress."""
+        other = self._solution.other_loss
+        return self.raw_stress if other is None else other
+
+    @property
+    def loss_scale(self) -> float | None:
+        """The tuning constant of a robust loss, in the data's units; None for stress."""
+        return self._solution.loss_scale
 
     @property
     def raw_stress(self) -> float:
         """Σ w (d̂ − d)² over the cells, in the data's units, where Σ w d̂² = Σ w δ²."""
-        misfits = self.stress * np.nan_to_num(self._data.counted)
+        solution, misfits = self._solution, self.stress * np.nan_to_num(self._data.counted)
+        if solution.other_loss is not None:  # the map has its own size, not the best for stress
+            misfits = np.nan_to_num(solution.dhat - self._distances) * solution.data_unit
         with np.errstate(over="ignore", under="ignore"):
             return float(np.vdot(self._weights * misfits, misfits))
 
@@ -214,6 +229,9 @@ class UnfoldingResult(MeasuredResult):
             options["weightmat"] = self.weightmat.mask(self.delta.isna())
         if isinstance(options["init"], tuple):
             options["init"] = self._sets(np.vstack(options["init"]))
+        for bound in ("lower", "upper"):
+            if options.get(bound) is not None:
+                options[bound] = self._data.frame(options[bound])
         if options["fixed_coord"] is not None:
             options["fixed_coord"] = self._map(options["fixed_coord"], options["fixed"])
         return options
@@ -246,6 +264,37 @@ class UnfoldingResult(MeasuredResult):
                 "residual": (dhat - self._distances)[cells],
             }
         )
+
+    def outliers(self, *, by: str = "pair", data_units: bool = False) -> pd.DataFrame:
+        """The cells that a robust loss discounts, worst first.
+
+        They are those whose residual exceeds three standard deviations of the sound ones.
+
+        Parameters
+        ----------
+        by : {"pair", "row", "column", "object"}, default "pair"
+            List the cells, or count them for each row, each column, or both.
+        data_units : bool, default False
+            Give `dhat`, `confdist` and `residual` in the data's units.
+
+        Returns
+        -------
+        DataFrame
+            The lines of `residuals`, with `robust_weight`, from 1 down to 0, and `wrong_object`.
+            Otherwise the counts `pairs` and `outliers`, their `share`, and `wrong`, as in `mds`.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> roads = smacofpy.datasets.load("eec_roads")
+        >>> roads.loc["Paris", "Rome"] = 14000
+        >>> worst = smacofpy.unfolding(roads, loss="tukey").outliers().iloc[0]
+        >>> worst["row"], worst["column"]
+        ('Paris', 'Rome')
+        """
+        unit, scale = self._solution.data_unit, self.loss_scale
+        loss, shown = self._options.get("loss", "stress"), _checks.flag("data_units", data_units)
+        return listed(self.residuals(), loss, scale and scale / unit, by, unit if shown else 1.0)
 
     def predict(
         self, new: Any, *, what: str = "rows", weightmat: Any = None, data_units: bool = False
@@ -308,7 +357,7 @@ class UnfoldingResult(MeasuredResult):
         return UnfoldingResampling(self)
 
     def _outline(self) -> Minimum:
-        return Minimum(self._solution.z, {"pstress": self.pstress, "stress": self.stress})
+        return Minimum(*self._solution.outline())
 
     def _labelled(self, points: FloatArray) -> list[pd.DataFrame]:
         return self._sets(points)
@@ -332,7 +381,7 @@ class UnfoldingResult(MeasuredResult):
             "Columns": f"{self.nobj:,}",
             "Cells": f"{used:,}" + f" of {size:,}" * bool(used < size),
             "Dimensions": self.ndim,
-            "Type": self.type + ties,
+            "Type": self.type + ties + ", within bounds" * is_bounded(self._options),
             "Conditionality": self.conditionality,
         }
         if isinstance(self.power, float):
@@ -342,11 +391,17 @@ class UnfoldingResult(MeasuredResult):
                 facts[caption] = f"{side}s"
         return facts | {
             "Stress-1": self.stress,
-            "Penalised stress" + ", scale-free" * model.penalty.scale_free: self.pstress,
+            **self._loss_facts(),
             "Iterations": self._iterations(),
             "Solver": self._solution.solver,
             **self._search_facts(),
         }
+
+    def _loss_facts(self) -> dict[str, object]:
+        if self._solution.other_loss is None:
+            caption = "Penalised stress" + ", scale-free" * self._model.penalty.scale_free
+            return {caption: self.pstress}
+        return loss_facts(self._options["loss"], self.loss, self.loss_scale)
 
     def _tables(self) -> dict[str, pd.DataFrame | pd.Series]:
         caption = ", and stress per point in percent"

@@ -1,6 +1,6 @@
 """Unfolding of several tables in one common space, which each source sees in its own way."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
@@ -12,6 +12,7 @@ from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.contract import Earlier, Start
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.losses.descent import Tuning
 from smacofpy.models.options import (
     one_of,
     record,
@@ -19,6 +20,7 @@ from smacofpy.models.options import (
 from smacofpy.models.registry import model
 from smacofpy.models.restarts import solve
 from smacofpy.models.three_way.options import SourceModel, SourceOptions
+from smacofpy.models.three_way.robust import RobustSources, consensus, resumed, source_units
 from smacofpy.models.three_way.spaces import Spaces
 from smacofpy.models.three_way.unfolding.problem import ThreeWayUnfoldingProblem
 from smacofpy.models.three_way.unfolding.result import ThreeWayUnfoldingResult
@@ -26,7 +28,8 @@ from smacofpy.models.unfolding.degeneracy import lost_ranks
 from smacofpy.models.unfolding.fit import starting_points
 from smacofpy.models.unfolding.options import PenalisedOptions
 from smacofpy.models.unfolding.penalised import Penalty
-from smacofpy.models.unfolding.problem import UnfoldingModel
+from smacofpy.models.unfolding.problem import UnfoldingModel, UnfoldingProblem
+from smacofpy.models.unfolding.robust import ROUGH
 from smacofpy.proximities.labels import find, named
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.proximities.rectangular_sources import RectangularSources, as_rectangular_sources
@@ -62,6 +65,8 @@ def three_way_unfolding(
     solver: str = "smacof",
     n_starts: int = 1,
     n_jobs: int | None = None,
+    loss: str = "stress",
+    loss_scale: float | None = None,
 ) -> ThreeWayUnfoldingResult:
     """Unfold several tables of the same rows and columns, such as judges by items by occasions.
 
@@ -90,6 +95,12 @@ def three_way_unfolding(
         As in `unfolding`.
     solver, n_starts, n_jobs
         As in `mds`. As there, `init` may be an earlier fit, from which this one goes on exactly.
+    loss : {"stress", "huber", "tukey", "cauchy"}, default "stress"
+        The robust losses discount wrong cells, which `outliers` then lists. They take quasi-Newton
+        steps, and need a ratio fit with one factor for each source.
+    loss_scale : float, optional
+        The tuning constant of a robust loss; by default as in `mds`. It is in the data's units:
+        where the sources differ in size, in those of the average one.
 
     Returns
     -------
@@ -133,15 +144,23 @@ def three_way_unfolding(
         start = _resumed(init, start, cweights, data, options)
 
     form = differences.form, differences.ranks
+    build: Callable[[int], Any]
     build = partial(ThreeWayUnfoldingProblem, data.values, data.weights, plan, *form)
+    rivals: list[FloatArray] = []
+    if loss != "stress":
+        units, tuning = source_units(data.values, data.weights), Tuning(loss, options.loss_scale)
+        build = partial(RobustSources, build, units, options.ndim, tuning)
     threads = thread_count(n_threads, data.values.size)
     with blas_held_back(data.values.size):
         problem = build(threads)
-        _, run, minima = solve(build, problem, start, (), options, source)
+        if loss != "stress" and start is None:
+            start, *rivals = _robust_starts(data, plan)
+        _, run, minima = solve(build, problem, start, rivals, options, source)
         run.warn_if_unfinished()
         solution = problem.solution(run)
-        spaces = differences.finished(solution.spaces, run.state.fit.misfit**0.5)
-        _warn_if_degenerate(spaces, solution.disparities, data, run.state.fit.misfit**0.5, plan)
+        stress = run.state.fit.misfit**0.5 if loss == "stress" else run.history[-1]
+        spaces = differences.finished(solution.spaces, stress)
+        _warn_if_degenerate(spaces, solution.disparities, data, stress, plan)
 
     options = options.resolved(
         init=kept,
@@ -168,7 +187,18 @@ def _resumed(
     if not (same and np.array_equal(_counted(old)[cells], _counted(data), equal_nan=True)):
         return z
     dhat = fit._solution.disparities.reshape(old.values.shape)[cells]
-    return Earlier(z, {"cweights": cweights, "dhat": dhat})
+    parts = {"cweights": cweights, "dhat": dhat}
+    if options.loss != "stress" and all(kept[k] == options[k] for k in ("loss", "constraint")):
+        parts |= resumed(fit._solution, options.loss, cells[0].ravel())
+    return Earlier(z, parts)
+
+
+def _robust_starts(data: RectangularSources, model: UnfoldingModel) -> Iterator[FloatArray]:
+    """The plain unfoldings of the sources' consensus, and their own starts."""
+    for table in consensus(data.values, data.weights):
+        plain = UnfoldingProblem(table, 1.0 * ~np.isnan(table), model)
+        start, run = plain.first(None, (), ROUGH, "lbfgs")
+        yield from (start, run.state.z)
 
 
 def _counted(data: RectangularSources) -> FloatArray:

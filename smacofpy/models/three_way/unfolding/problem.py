@@ -30,10 +30,11 @@ from smacofpy.errors import InputError
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import ListedPairs
 from smacofpy.models.three_way.metrics import EqualMetrics, Metrics, SeparateMetrics
-from smacofpy.models.three_way.problem import ThreeWaySolution
+from smacofpy.models.three_way.problem import Stack, ThreeWaySolution
 from smacofpy.models.three_way.spaces import Spaces, improved, truncated
 from smacofpy.models.unfolding.penalised import Fit, ScaleFreeStress
 from smacofpy.models.unfolding.problem import UnfoldingModel, sorted_cells
+from smacofpy.models.unfolding.robust import MOST_SUSPECTS
 
 _BYTES_PER_CELL = 240
 _PERFECT = 1e-12  # squared Stress-1
@@ -98,6 +99,26 @@ class ThreeWayUnfoldingProblem(Problem[State]):
         even: Any = _Weighting(np.ones(len(sizes)))
         self._loss = ScaleFreeStress(stacked, even, data, sizes, model.scaling, model.penalty, 0.0)
 
+    def stack(self) -> Stack:
+        (sources, rows, columns), loss = self._delta.shape, self._loss
+        return Stack(
+            self._stacked,
+            self._cells,
+            (sources, rows * columns),
+            self._delta.take(self._cells),
+            self._weight_unit,
+            self._plain_metrics,
+            self._form,
+            self._ranks,
+            self._model.scaling,
+            None,
+            centred,
+            self._start,
+            MOST_SUSPECTS,
+            slice(rows, None),
+            lambda maps, dhat: loss.at(maps, loss.disparities(dhat)).loss,
+        )
+
     def classical_start(self) -> FloatArray:
         """The start of one table, for the mean of the sources."""
         shape = self._delta.shape
@@ -144,18 +165,20 @@ class ThreeWayUnfoldingProblem(Problem[State]):
             spaces = Spaces(centred(start.x) / dhat.max(), start.parts["cweights"])
             held = loss.disparities(dhat / dhat.max())
             return self._run(_moved(spaces, lambda x: loss.at(x, held)), control, solver)
-        z = centred(start / (np.abs(start).max() or 1))
-        x = np.tile(z, (len(self._delta), 1))
-        if not self._stacked.distances(x) @ self._data > 1e-14 * self._data.sum():
-            raise InputError("In init all points coincide. Give a map that spreads them.")
-        x = loss.dilated(x, self._data)
-        fit = loss.at(x, loss.disparities(self._data))
-        state = State(Spaces.alike(x[: len(z)], len(self._delta)), fit, fit.loss)
-        if ranks is not None and ranks.min() < z.shape[1]:
+        state = self._start(start)
+        if ranks is not None and ranks.min() < start.shape[1]:
             spaces, fit, _ = self._run(state, replace(control, verbose=False), solver).state
             spaces = truncated(spaces, self._metrics(fit), self._form, ranks)
             state = _moved(spaces, lambda x: loss.at(x, fit.dhat))
         return self._run(state, control, solver)
+
+    def _start(self, z: FloatArray) -> State:
+        x = np.tile(centred(z / (np.abs(z).max() or 1)), (len(self._delta), 1))
+        if not self._stacked.distances(x) @ self._data > 1e-14 * self._data.sum():
+            raise InputError("In init all points coincide. Give a map that spreads them.")
+        x = self._loss.dilated(x, self._data)
+        fit = self._loss.at(x, self._loss.disparities(self._data))
+        return State(Spaces.alike(x[: len(z)], len(self._delta)), fit, fit.loss)
 
     def solution(self, run: Run[State]) -> ThreeWaySolution:
         """Each source's Σ w d̂² is the number of cells; where they share one map, on average."""

@@ -29,7 +29,8 @@ class ThreeWayUnfoldingResult(SourcesResult):
     """A common space of rows and columns, each source's view of it, and the fit. Read-only.
 
     Each source's Σ w d̂² is its number of cells; under ``"identity"`` that holds on average.
-    The columns' points are centred, and `history` holds penalised stress.
+    The columns' points are centred, and `history` holds penalised stress. Under a robust loss it
+    holds the root of the mean loss, and Σ w d² takes the place of Σ w d̂².
 
     Kinds of `plot`: ``"confplot"``, ``"saliences"``, ``"Shepard"``, ``"resplot"``,
     ``"stressplot"``, ``"sourcestress"``, ``"history"``.
@@ -59,8 +60,9 @@ class ThreeWayUnfoldingResult(SourcesResult):
 
     @property
     def pstress(self) -> float:
-        """Penalised stress, the loss that was minimised."""
-        return float(self._solution.history[-1])
+        """Penalised stress, which is what was minimised unless the loss is a robust one."""
+        other = self._solution.other_pstress
+        return float(self._solution.history[-1]) if other is None else other
 
     @lazy
     def gspace_row(self) -> pd.DataFrame:
@@ -173,6 +175,7 @@ class ThreeWayUnfoldingResult(SourcesResult):
 
     def _outline(self) -> Minimum:
         figures = {"pstress": self.pstress, "stress": self.stress}
+        figures = self._solution.figures if self.loss_scale else figures
         return Minimum(self._solution.spaces.stacked(), figures)
 
     def _labelled(self, points: FloatArray) -> dict[Hashable, tuple[pd.DataFrame, pd.DataFrame]]:
@@ -200,7 +203,7 @@ class ThreeWayUnfoldingResult(SourcesResult):
             "Table": f"{self.nind:,} rows x {self.nobj:,} columns",
             **self._model_facts(),
             "Conditionality": self._options["conditionality"],
-            "Penalised stress": self.pstress,
+            **({} if self.loss_scale else {"Penalised stress": self.pstress}),
         }
 
     def _tables(self) -> dict[str, pd.DataFrame | pd.Series]:

@@ -1,0 +1,100 @@
+"""What a family tells the descent of another loss about its maps."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.solvers import Pairs
+from smacofpy.engine.transformations import Scaling, Transformation
+
+
+class Geometry(ABC):
+    """Turns parameters `x` into maps. By default `x` is the one map, and free.
+
+    The `pairs` of several maps follow one another in runs of these `sizes`. `data` has a value for
+    each, and `unit` turns it into the data's units.
+    """
+
+    bounds: tuple[FloatArray, FloatArray] | None = None  # within which disparities are free
+    movable = slice(None)  # the points that can go elsewhere one by one
+
+    def __init__(
+        self,
+        pairs: Pairs,
+        data: FloatArray,
+        unit: float,
+        scaling: Scaling,
+        sizes: IndexArray | None = None,
+    ) -> None:
+        self.pairs, self.data, self.unit, self.scaling = pairs, data, unit, scaling
+        self.sizes = np.array([pairs.size]) if sizes is None else sizes
+        self.weights = 1.0 if pairs.weights is None else pairs.weights
+        self.transformed = scaling.type != "ratio"
+        self.masses = self.sums(np.ones(pairs.size))
+        self.total = float(self.masses.sum())
+
+    @abstractmethod
+    def step(self, x: FloatArray, gradient: FloatArray) -> FloatArray:
+        """What the family's own step takes from `x`, for this gradient of the maps."""
+
+    def projection(self, weights: FloatArray) -> Transformation:
+        return self.scaling.transformation(self.data, weights)
+
+    def attainable(self, dhat: FloatArray) -> FloatArray:
+        """The disparities nearest to these multiples of the data."""
+        return dhat
+
+    def maps(self, x: FloatArray) -> FloatArray:
+        """One below the other."""
+        return x
+
+    def gradient(self, x: FloatArray, gradient: FloatArray) -> FloatArray:
+        """That of `x`, from that of the maps."""
+        return gradient
+
+    def admissible(self, x: FloatArray) -> FloatArray:
+        return x
+
+    def dilated(self, x: FloatArray, factors: FloatArray) -> FloatArray:
+        """With a factor for each map."""
+        return np.asarray(x * factors[0])
+
+    def points(self, x: FloatArray) -> FloatArray:
+        """A row for each object."""
+        return x
+
+    def views(self, x: FloatArray) -> FloatArray:
+        """The matrices that turn the points into the maps."""
+        return np.eye(x.shape[1])[None]
+
+    def with_points(self, x: FloatArray, points: FloatArray) -> FloatArray:
+        return points
+
+    def nudged(self, x: FloatArray, offsets: FloatArray) -> FloatArray:
+        return self.with_points(x, self.points(x) + offsets)
+
+    def restricted(self, x: FloatArray) -> FloatArray:
+        """Under restrictions that are imposed only after a free fit; `x` itself if none are."""
+        return x
+
+    def parameters(self, x: FloatArray) -> int:
+        return self.points(x)[self.movable].size
+
+    def sums(self, values: FloatArray) -> FloatArray:
+        """Weighted, for each map."""
+        return np.add.reduceat(values * self.weights, self.sizes.cumsum() - self.sizes)
+
+    def to_size(self, distances: FloatArray) -> FloatArray:
+        """The factors that give each map a root mean square distance of 1."""
+        return np.sqrt(self.masses / self.sums(distances * distances))
+
+    def matched(self, x: FloatArray) -> FloatArray:
+        """Each map dilated so that half its distances exceed their data."""
+        cuts = self.sizes.cumsum()[:-1]
+        factors = []
+        distances = self.pairs.distances(self.maps(x))
+        for delta, d in zip(np.split(self.data, cuts), np.split(distances, cuts), strict=True):
+            apart = (delta > 0) & (d > 0)
+            factors.append(np.median(delta[apart] / d[apart]) if apart.any() else 1.0)
+        return self.dilated(x, np.array(factors))
