@@ -7,6 +7,7 @@ Anything unusual sends the whole file the ordinary way, which also words every c
 import io
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -110,14 +111,16 @@ def _parse(
     """The codes of the labels, their spellings and the values. None if a row is irregular."""
     first, second, value = places
 
-    def parsed(kinds: dict[int, type]) -> pd.DataFrame:
+    gaps: Any = {value: ["NA", "NaN", "nan"] + [""] * (delimiter != " ")}
+
+    def parsed(kinds: dict[int, type]) -> Any:
         return pd.read_csv(
             io.BytesIO(data),
             sep=r"\s+" if delimiter == " " else delimiter,
             header=None,
             dtype=kinds | {value: float},
             keep_default_na=False,
-            na_values={value: ["NA", "NaN", "nan"] + [""] * (delimiter != " ")},
+            na_values=gaps,
             decimal=mark,
             low_memory=False,
             **EXACT,

@@ -35,7 +35,7 @@ def statistics(stream: io.BytesIO, kind: str, encoding: str | None) -> dict[str,
     return dict(getattr(pyreadstat, f"read_{kind}")(stream, output_format="dict", **more)[0])
 
 
-def matlab(stream: io.BytesIO) -> dict[str, Any]:
+def matlab(stream: Any) -> dict[str, Any]:
     from scipy.io import loadmat
 
     found = loadmat(stream, simplify_cells=True)

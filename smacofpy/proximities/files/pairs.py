@@ -1,6 +1,7 @@
 """Lists of pairs: two labels and a value a row, for one source or several."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from smacofpy.errors import InputError
 from smacofpy.proximities.files import square
 from smacofpy.proximities.files.cells import JOIN, is_number, is_run, label
 from smacofpy.proximities.files.grid import Grid
-from smacofpy.proximities.files.numbers import decimal_mark, parse_column
+from smacofpy.proximities.files.numbers import decimal_mark, parse_column, value_of
 from smacofpy.proximities.files.options import Options
 from smacofpy.proximities.files.pair_lists import Listed, numbered_ends
 
@@ -73,9 +74,8 @@ def _chosen(grid: Grid, given: Options) -> PairList:
     if not len(body):
         raise InputError(f"No values follow the header in row {grid.lines[0]}.")
     width = max(len(top), max(places) + 1) if header else max(grid[:1000].widths())
-    return PairList(
-        body, top if header else None, (first, second), *source or [None], [value], width
-    )
+    titles = top if header else None
+    return PairList(body, titles, (first, second), next(iter(source), None), [value], width)
 
 
 def _by_program(grid: Grid, given: Options) -> PairList | None:
@@ -92,22 +92,27 @@ def _by_program(grid: Grid, given: Options) -> PairList | None:
             return PairList(body, None, (first, second), None, [value], len(top), own)
     if len(top) != 5:
         return None
-    body = grid[int(grid.is_text(top[2]) if given.header is None else given.header) :]
-    rows = [row.split(JOIN) for row in body.rows[:200]]
-    if not rows or any(len(row) != 5 for row in rows):
-        return None
-    if all(re.fullmatch(r"\d+/\d+", row[4]) for row in rows):  # Mash: a p-value, shared hashes
+    header = not any(map(is_number, top[2:])) if given.header is None else given.header
+    body = grid[int(header) :]
+    rows = [cells for row in body.rows[:200] if len(cells := row.split(JOIN)) == 5]
+
+    # A majority decides, so that a bad cell is reported and does not hide the format.
+    def mostly(test: Callable[[list[str]], object]) -> bool:
+        return 2 * sum(bool(test(row)) for row in rows) > min(len(body), 200)
+
+    if mostly(lambda row: re.fullmatch(r"\d+/\d+", row[4])):  # Mash: a p-value, shared hashes
         return PairList(body, None, (0, 1), None, [2], 5)
-    named = any(grid.is_text(row[1]) or not row[2].isdigit() for row in rows)
-    if named and len(body) == len(grid) and all(map(_is_fastani, rows)):
+    if not header and mostly(_is_fastani):
         return PairList(body, None, (0, 1), None, [2], 5, 100.0)
     return None
 
 
 def _is_fastani(row: list[str]) -> bool:
-    """A percent identity, then how many fragments matched, and of how many."""
-    found = re.fullmatch(r"(?:[6-9]\d|100)(?:[.,]\d+)? (\d{1,9}) (\d{1,9})", " ".join(row[2:]))
-    return found is not None and int(found[1]) <= int(found[2]) and not is_number(row[0])
+    """Two names, a percent identity, then how many fragments matched, and of how many."""
+    identity, matched, total = (value_of(cell.replace(",", "."), ".") or 0.0 for cell in row[2:])
+    counts = matched.is_integer() and total.is_integer() and 0 < matched <= total
+    fractional = not row[2].isdigit() or total > 100  # three ratings are no such thing
+    return 60 <= identity <= 100 and counts and fractional and not is_number(row[1])
 
 
 def _with_families(body: Grid, places: list[tuple[int, int]]) -> Grid:
@@ -216,7 +221,8 @@ def read_pairs(found: PairList, given: Options) -> dict[str, Listed]:
     cells = np.array([body.column(j) for j in found.ends], dtype=object).T
     for i, j in np.argwhere(cells == "")[:1]:
         raise InputError(f"The label in {body.place(i, found.ends[j])} is empty. Fill it in.")
-    ends, objects = numbered_ends(*pd.factorize(cells.ravel()))
+    codes, spellings = pd.factorize(cells.ravel())
+    ends, objects = numbered_ends(codes, spellings.tolist())
 
     columns = {j: body.column(j) for j in found.values}
     mark = decimal_mark(

@@ -85,6 +85,7 @@ def test_one_source(text, options):
     [
         (listed("f {a} f {b} 0.1 {d} 2", "FID1 IID1 FID2 IID2 PI_HAT DST RATIO\n"), 1),
         (listed("{a}\t{b}\t9{d}\t80\t90"), 100),
+        (listed("{a}\t{b}\t9{d}\t80.0\t9e1"), 100),
     ],
 )
 def test_known_similarities_are_not_fitted(text, own):
@@ -119,10 +120,11 @@ def test_card_sort_counts_those_who_sorted_both():
         ("1\n2,3", {"labels": list("xy")}, InputError, "2 labels for 3 objects"),
         (listed("{a},{b},{d}"), {"pair_columns": [1, 2, "d"]}, InputError, "names 'd'"),
         (listed("{a},{b},{d}"), {"pair_columns": "abd"}, OptionError, "must list"),
+        ("a\tb\t#REF!\t0\t1/9\na\tc\t1\t0\t1/9", {}, InputError, "row 1, column 3"),
         (",a,b\na,0,Rome\nb,1,0", {}, InputError, r"'Rome'.*Correct it\.$"),
         (",a,b\na,0,lost\nb,1,0", {}, InputError, "missing='lost'"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals(text, options, error, message):
     with pytest.raises(error, match=message):

@@ -28,7 +28,8 @@ def read(text: str, given: Options) -> dict[str, Array]:
         return "\n" * command[0].count("\n")
 
     text = _COMMAND.sub(noted, words.without_brackets(SIGNATURE.sub("", text, 1)))
-    names, lines = [], []
+    names: list[str] = []
+    lines: list[tuple[int, list[str]]] = []
     for row, line in words.filled_lines(text):
         if line.lstrip().startswith("#"):
             if lines:
