@@ -153,7 +153,7 @@ def add_loss(group: Group, *others: str) -> None:
 
 
 def _start(value: str) -> str:
-    if value in ("torgerson", "random", "nmsems"):
+    if value in ("torgerson", "auto", "random", "nmsems"):
         return value
     if value != "-" and not os.path.exists(os.path.expanduser(value)):
         raise ArgumentTypeError(f"{value!r} is neither torgerson, random nor a file")
@@ -167,7 +167,7 @@ def add_iteration(parser: ArgumentParser, itmax: int = 1000, eps: float = 1e-6) 
         "--init",
         type=_start,
         metavar="START",
-        help="torgerson, random, or a file of coordinates (default: torgerson)",
+        help="torgerson, auto, random, or a file of coordinates (default: torgerson)",
     )
     add_seed(group)
     group.add_argument("--itmax", type=int, metavar="N", help=f"most iterations (default: {itmax})")
