@@ -6,7 +6,11 @@ from scipy.sparse import coo_array, csgraph
 from scipy.spatial.distance import pdist, squareform
 
 import smacofpy as s
+from smacofpy.engine.loop import Control
+from smacofpy.engine.symmetric import SymmetricProblem
+from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import OptionError
+from smacofpy.models.auto_start import improved
 
 pytestmark = pytest.mark.filterwarnings("ignore::smacofpy.errors.SmacofWarning")
 
@@ -130,10 +134,14 @@ def test_global_mds_uses_it():
     assert fit.conf.equals(fit.refit().conf)
 
 
-def test_other_models_restart():
-    options = {"solver": "lbfgs", "eps": 1e-3}
-    fit = s.smacof_sphere(COLA, init="auto", **options)
-    assert fit.stress < s.smacof_sphere(COLA, **options).stress
+def test_a_problem_without_special_means_restarts():
+    class Other(SymmetricProblem):
+        pass
+
+    problem, control = Other(10, squareform(COLA).astype(float), None, Scaling()), Control()
+    first = problem.first(s.torgerson(COLA, 2).to_numpy(), (), control, "lbfgs")
+    best = improved(problem, first, 2, control, "lbfgs", seed=0)
+    assert best.run.history[-1] < 0.98 * first.run.history[-1]
 
 
 def test_landmarks_are_fitted_with_it():
