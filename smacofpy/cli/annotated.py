@@ -29,7 +29,8 @@ def read_metadata(args: Namespace, data: pd.DataFrame) -> pd.DataFrame:
     """The file of --metadata, whose first column holds labels and whose first row holds names."""
 
     def read_table(stream: Any, **options: Any) -> pd.DataFrame:
-        return files.read_table(stream, **options | {"row_labels": True}, keep_text=True)
+        options.update(row_labels=True, keep_text=True)
+        return files.read_table(stream, **options)
 
     table = inputs.companion(args.metadata, read_table, args, data)
     if not isinstance(table, pd.DataFrame):

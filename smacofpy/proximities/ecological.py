@@ -110,7 +110,7 @@ def between(rows: FloatArray, fitted: FloatArray, metric: str) -> FloatArray:
 def _gower(rows: FloatArray, fitted: FloatArray) -> FloatArray:
     from scipy.spatial.distance import cdist
 
-    nominal = (fitted >= _FIRST_CODE).any(axis=0)
+    nominal: Any = (fitted >= _FIRST_CODE).any(axis=0)
     plain = ~(nominal | np.isnan(rows).any(axis=0) | np.isnan(fitted).any(axis=0))
     total = cdist(rows[:, plain], fitted[:, plain], "cityblock")
     count = np.full(total.shape, float(plain.sum()))
@@ -127,7 +127,7 @@ def within(rows: FloatArray, metric: str) -> FloatArray:
     values, step = np.empty(n * (n - 1) // 2), max(16, _CELLS_AT_ONCE // n)
     for start in range(0, n - 1, step):
         block = between(rows[start : start + step], rows[start:], metric)
-        part = block[~np.tri(*block.shape, dtype=bool)]
+        part = block[np.arange(len(block))[:, None] < np.arange(n - start)]
         values[done : done + len(part)] = part
         done += len(part)
     return values

@@ -132,8 +132,8 @@ def distances_between(new: pd.DataFrame, fitted: pd.DataFrame, metric: Metric) -
 
     require_memory(40.0 * len(new) * len(fitted), f"Comparing {len(new):,} new rows with the fit")
     if own := ecological_name(metric):
-        rows, old = ecological.prepared(fitted, own, new), ecological.prepared(fitted, own)
-        return ecological.between(rows, old, own)
+        coded = ecological.prepared(fitted, own, new)
+        return ecological.between(coded, ecological.prepared(fitted, own), own)
     cells = Cells(new.to_numpy(), new.index, new.columns, "new")
     rows, old = finite_numbers(cells, allow_missing=callable(metric)), fitted.to_numpy(copy=True)
     rule: Any = metric

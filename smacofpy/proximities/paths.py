@@ -98,16 +98,20 @@ def path_distances(
 
 
 def _with_lengths(table: Any) -> Any:
-    """Two columns of ends as a long table, without loops; anything else as it is."""
+    """Edges as a long table, in which a loop has no length; anything else as it is."""
     if is_sparse(table) or not isinstance(table, pd.DataFrame | np.ndarray | list | tuple):
         return table
     if isinstance(table, list | tuple):
-        if not all(isinstance(row, list | tuple) and len(row) == 2 for row in table):
+        widths = {len(row) if isinstance(row, list | tuple) else 0 for row in table}
+        if widths == {3} and isinstance(table[0][0], str):
+            return pd.DataFrame(table)
+        if widths != {2}:
             return table
     elif table.shape[1:] != (2,):
         return table
     ends = pd.DataFrame(table)
-    if ends.empty or (len(ends) == 2 and all(map(pd.api.types.is_numeric_dtype, ends.dtypes))):
+    numbers = all(map(pd.api.types.is_numeric_dtype, ends.dtypes))
+    if ends.empty or (len(ends) == 2 and numbers and not np.diag(ends.fillna(0)).any()):
         return table  # the square table of two objects
     one, other = ends.iloc[:, 0], ends.iloc[:, 1]
     loops = one.astype(object).eq(other.astype(object))

@@ -72,7 +72,7 @@ class EnvfitResult(Result):
     def arrows(self) -> pd.DataFrame:
         """For each measurement, the unit vector along which it rises fastest; 0 for no trend."""
         numbers = (self._tests["kind"] == "number").to_numpy()
-        rows = [self._direction(k) for k in np.flatnonzero(numbers)]
+        rows = [self._direction(k) for k in np.flatnonzero(numbers).tolist()]
         cells = np.reshape(rows, (-1, self._conf.shape[1]))
         return pd.DataFrame(cells, self._tests.index[numbers], self._conf.columns)
 
@@ -229,7 +229,8 @@ def _biplot(
             raise OptionError("p_max needs p-values, and nrep was 0.")
         tests = tests[tests["pval"] <= _checks.number("p_max", p_max, 0, 1)]
     contours = None if surface is None else result.surface(surface, plot_dim=plot_dim)
-    ax = plots.draw_map(conf, ax, plot_dim=plot_dim, **{"title": "Fitted variables"} | options)
+    options.setdefault("title", "Fitted variables")
+    ax = plots.draw_map(conf, ax, plot_dim=plot_dim, **options)
     if contours is not None:
         contours._contours(ax)
     ink = _style.ink()

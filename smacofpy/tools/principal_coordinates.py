@@ -130,7 +130,8 @@ def _confplot(
     from smacofpy import plots
     from smacofpy.plots._tables import dimensions
 
-    ax = plots.draw_map(result.conf, ax, plot_dim=plot_dim, **{"title": result._title} | options)
+    options.setdefault("title", result._title)
+    ax = plots.draw_map(result.conf, ax, plot_dim=plot_dim, **options)
     if len(result.conf) <= _QUICKLY_SOLVED:
         for axis, k in zip("xyz", dimensions(plot_dim, result.conf.shape[1]), strict=False):
             label = getattr(ax, f"get_{axis}label")()

@@ -167,7 +167,9 @@ def test_paths_of_a_graph_in_each_form():
         sparse.csr_array(np.eye(4, k=1)),
     ):
         assert_same(squareform(path_distances(form)), expected)
-    assert path_distances([("a", "b"), ("b", "c")]).loc["a", "c"] == 2
+    assert path_distances([(0, 1), (1, 2)]).loc[0, 2] == 2
+    assert path_distances([[0, 3], [3, 0]]).loc[0, 1] == 3
+    assert path_distances([("a", "b", 2), ("b", "c", 3)]).loc["a", "c"] == 5
     assert_same(squareform(path_distances([0, np.nan, 2])), [0, 2, 2])  # twins are joined
     assert path_distances([0.6, 1 - 1e-9, 0.6], 1).loc[0, 2] == 1.2
 
