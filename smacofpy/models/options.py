@@ -17,6 +17,7 @@ from smacofpy.engine.contract import SOLVERS
 from smacofpy.engine.loop import Control
 from smacofpy.engine.transformations import TIES, TYPES, Scaling
 from smacofpy.errors import OptionError
+from smacofpy.models.auto_start import FIXED_SEED, is_auto
 from smacofpy.proximities.dissimilarities import SYMMETRIZE
 from smacofpy.proximities.observations import Metric
 
@@ -116,6 +117,8 @@ class Started(Iteration):
 
     def seeded(self) -> tuple[Seed, Self]:
         """What to draw from, and the options that will give the same draws again."""
+        if self.rng is None and is_auto(self.init):
+            return self.resolved(rng=FIXED_SEED).seeded()
         if self.rng is None and not self.draws:
             return None, self
         source, replay = _checks.replayable(self.rng)

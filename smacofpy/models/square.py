@@ -11,7 +11,7 @@ from smacofpy.engine.minima import Minimum
 from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import Solution
 from smacofpy.kernels.threads import blas_held_back, thread_count
-from smacofpy.models.auto_start import FIXED_SEED, Hopefuls, default_start, hopeful_starts, is_auto
+from smacofpy.models.auto_start import Hopefuls, default_start, hopeful_starts, is_auto
 from smacofpy.models.options import TableOptions
 from smacofpy.models.restarts import Build, solve
 from smacofpy.models.starts import rival_starts, starting_map
@@ -51,8 +51,6 @@ def solve_table(
 ) -> Solved:
     """Fit the problem that `build` makes, which has a `solution` as `SymmetricProblem` has."""
     ndim, init = _checks.dimensions(options.ndim, data.n), default_start(options.init)
-    if (auto := is_auto(options.init)) and options.rng is None:
-        options = options.resolved(rng=FIXED_SEED)
     source, options = options.seeded()
     threads = thread_count(options.n_threads, data.n_pairs)
     with blas_held_back(data.n_pairs):
@@ -68,6 +66,6 @@ def solve_table(
         run.warn_if_unfinished()
     if options.get("principal"):
         solution = replace(solution, x=principal_axes(solution.x))
-    init = options.init if auto else init
+    init = options.init if is_auto(options.init) else init
     options = options.resolved(init=init, weightmat=None if options.weightmat is None else weights)
     return Solved(data, weights, solution, points_of(start), options, minima, problem, run.state)

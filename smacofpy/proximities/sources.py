@@ -35,9 +35,15 @@ class Sources:
     names: pd.Index  # a RangeIndex when unnamed
     values: FloatArray  # NaN where missing
     objects: Dissimilarities  # the first source, for its labels and its list of pairs
+    observations: tuple[pd.DataFrame, ...] | None = None  # that a metric compared, as `objects`
 
     def title(self, source: int) -> str:
         return f"source {named(self.names, [source])}"
+
+
+def tables_of(sources: Sources) -> tuple[pd.DataFrame | None, ...]:
+    """The observations of each source, or None for each."""
+    return sources.observations or (None,) * len(sources.names)
 
 
 def as_sources(
@@ -54,8 +60,8 @@ def as_sources(
     if isinstance(delta, Sources):
         names = delta.names
         each = [
-            replace(delta.objects, values=row, has_gaps=bool(np.isnan(row).any()))
-            for row in delta.values
+            replace(delta.objects, values=row, has_gaps=bool(np.isnan(row).any()), observations=own)
+            for row, own in zip(delta.values, tables_of(delta), strict=True)
         ]
     else:
         square = metric is None or (isinstance(metric, str) and metric == "precomputed")
@@ -90,7 +96,14 @@ def _joined(
     values = np.array([data.values[at] for data, at in zip(each, places, strict=True)])
     values.flags.writeable = False
     first = replace(each[model], values=values[0], has_gaps=each[0].has_gaps)
-    return Sources(names, values, first), places
+    tables = [_observations(data, first) for data in each if data.observations is not None]
+    return Sources(names, values, first, tuple(tables) or None), places
+
+
+def _observations(data: Dissimilarities, model: Dissimilarities) -> pd.DataFrame:
+    assert data.observations is not None
+    order = alignment(data.labels, data.n, model.labels, name="delta") if data.labelled else None
+    return data.observations if order is None else data.observations.iloc[order]
 
 
 def _without_unweighted(

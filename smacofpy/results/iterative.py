@@ -108,6 +108,8 @@ class IterativeResult(_Fields):
         (10, 2)
         """
         distinct = self._distinct
+        if not distinct:
+            raise OptionError("No descent converged, so there is no minimum. Raise itmax.")
         if _checks.integer("minimum", minimum, least=0) >= len(distinct):
             raise OptionError(
                 f"minimum must be a row of minima, from 0 to {len(distinct) - 1}, not {minimum}."

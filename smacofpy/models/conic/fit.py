@@ -15,6 +15,7 @@ from smacofpy.engine.chains import CyclicRegression
 from smacofpy.engine.power import Power
 from smacofpy.engine.transformations import Ordinal, Scaling, Transformation
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
+from smacofpy.models.auto_start import default_start
 from smacofpy.models.conic.cones import BoundedOrder, ByRow, Cone, Dilated, Smooth
 from smacofpy.models.conic.problem import ConicProblem
 from smacofpy.models.degeneracy import warn_if_degenerate
@@ -32,7 +33,7 @@ from smacofpy.results.mds import MdsResult
 
 
 def conic_fit(delta: Any, options: MdsOptions, fitter: Callable[..., Any]) -> MdsResult:
-    scaling, smooth, init = _scaling(options), options.smooth, options.init
+    scaling, smooth, init = _scaling(options), options.smooth, default_start(options.init)
     data: Dissimilarities
     if by_row := options.conditionality == "row":
         data, given = as_directed(delta, options.weightmat, **options.reading)

@@ -14,6 +14,7 @@ from smacofpy.engine.symmetric import Solution, SymmetricProblem
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import ConvergenceWarning, DegenerateSolutionWarning
 from smacofpy.kernels._maps import centred
+from smacofpy.models.auto_start import default_start
 from smacofpy.models.constrained.external import ScaledCombinations, standardised
 from smacofpy.models.constrained.problem import promising
 from smacofpy.models.constrained.restrictions import ConstraintProblem, Restrictions
@@ -170,7 +171,8 @@ def smacof_constraint(
         **wanted.coordinates.options(),
     )
     build = partial(_problem, data, weights, options, wanted)
-    solved = solve_table(build, data, weights, options, partial(_starts, init, data, weights))
+    starts = partial(_starts, default_start(init, None), data, weights)
+    solved = solve_table(build, data, weights, options, starts)
     problem, start = solved.problem, solved.start
     if solved.solution.stopped_by == "projection":
         cause = problem.fault(solved.state)

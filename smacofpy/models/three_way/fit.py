@@ -17,6 +17,7 @@ from smacofpy.errors import DegenerateSolutionWarning, OptionError
 from smacofpy.kernels import _condense
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels.threads import blas_held_back, thread_count
+from smacofpy.models.auto_start import default_start, is_auto
 from smacofpy.models.degeneracy import degeneracy, free_parameters
 from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.losses.descent import Tuning
@@ -193,6 +194,7 @@ def smacof_ind_diff(
     threads = thread_count(n_threads, sources.values.size)
     with blas_held_back(sources.values.size):
         problem = build(threads)
+        init = default_start(init)
         start, given = starting_map(init, _pooled(sources), ndim, source, threads)
         if (cweights := differences.resumable(init, names)) is not None:
             start = Earlier(
@@ -209,7 +211,7 @@ def smacof_ind_diff(
         _warn_if_degenerate(solution, sources, weights, scaling)
 
     options = options.resolved(
-        init=given["init"],
+        init="auto" if is_auto(options.init) else given["init"],
         rank=differences.rank_option(names),
         weightmat=None if weightmat is None else weights,
         external=external,

@@ -11,7 +11,7 @@ import pandas as pd
 
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.proximities.reweighting import WeightRule
-from smacofpy.proximities.sources import Sources
+from smacofpy.proximities.sources import Sources, tables_of
 from smacofpy.results.chance import metric_of, table_chance
 from smacofpy.results.holdout import CellHoldout, Holdout
 from smacofpy.results.iterative import IterativeResult, record_of
@@ -35,8 +35,8 @@ _MATCHINGS: dict[str, Matching] = {
 }
 _COMPUTED = (
     "The sources look computed from observations. Such tables fit better than random ones even if "
-    "the observations are pure noise, so a small p-value is no evidence of structure. Test each "
-    "source by itself, with mds and metric=."
+    "the observations are pure noise, so a small p-value is no evidence of structure. Fit the "
+    "observations with metric=, and shuffle them."
 )
 
 
@@ -96,9 +96,9 @@ class ThreeWayResampling(SourcesResampling):
         record = record_of(self.fit)
         sources, given, each = record.data, record.options["weightmat"] is not None, []
         metric = metric_of(self.fit)
-        for k, values in enumerate(sources.values):
+        for k, (values, table) in enumerate(zip(sources.values, tables_of(sources), strict=True)):
             gaps = bool(np.isnan(values).any())
-            data = replace(sources.objects, values=values, has_gaps=gaps, observations=None)
+            data = replace(sources.objects, values=values, has_gaps=gaps, observations=table)
             weights = None if record.weights is None else record.weights[k]
             rule = WeightRule.of(data, weights if given else None, alone=False)
             each.append(table_chance(data, metric, weights, rule, uniform))
@@ -106,7 +106,8 @@ class ThreeWayResampling(SourcesResampling):
         shuffled = " or ".join(dict.fromkeys(words)) + ", in each source"
         draw = partial(_random_sources, sources, record.weights, draws)
         # Among many sources, a few look computed by accident.
-        computed = metric is not None or 2 * sum(map(bool, doubts)) > len(doubts)
+        forgotten = metric is not None and sources.observations is None
+        computed = forgotten or 2 * sum(map(bool, doubts)) > len(doubts)
         return Chance(
             draw, shuffled, f"in each source, {nulls[0]}", _COMPUTED if computed else None
         )
@@ -126,14 +127,16 @@ class ThreeWayResampling(SourcesResampling):
             start = earlier_map(earlier, sources.objects.labels, sources.objects.labelled)
             changes["init"] = start.to_numpy() @ mean_view(earlier)
         names = selected_labels(sources.names, chosen)
-        return replace(sources, names=names, values=sources.values[chosen]), changes
+        tables = sources.observations and tuple(sources.observations[k] for k in chosen)
+        values = sources.values[chosen]
+        return replace(sources, names=names, values=values, observations=tables), changes
 
 
 def _random_sources(
     sources: Sources, weights: Any, draws: tuple[Draw, ...], source: np.random.Generator
 ) -> Variant:
     values, changes = zip(*(draw(source) for draw in draws), strict=True)
-    data = replace(sources, values=np.array(values))
+    data = replace(sources, values=np.array(values), observations=None)
     if not any(changes):
         return data, {}
     rows = (own.get("weightmat", old) for own, old in zip(changes, weights, strict=True))

@@ -15,6 +15,7 @@ from smacofpy.engine.contract import Earlier
 from smacofpy.engine.symmetric import SymmetricProblem
 from smacofpy.errors import DegenerateSolutionWarning
 from smacofpy.kernels._maps import centred
+from smacofpy.models.auto_start import default_start
 from smacofpy.models.degeneracy import warn_if_degenerate
 from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.options import (
@@ -139,6 +140,8 @@ def two_set_mds(
         fixed_coord = pd.DataFrame(points, named, dimension_names(ndim))
         pins = in_second, points[np.argsort(sets.members)], rescale or type != "ratio"
         build = partial(PinnedProblem, data.n, data.values, weights, scaling, pins=Pins(*pins))
+
+    init = default_start(init)
 
     def starts(problem: SymmetricProblem, source: Seed) -> tuple[Any, Any, Any]:
         if isinstance(init, str) and init == "torgerson":

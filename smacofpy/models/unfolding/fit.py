@@ -323,7 +323,8 @@ def starting_points(
     if isinstance(init, IterativeResult):
         return starting_points(init._two_maps(), data, model, rng)[0], as_start(init)
     sizes, fixed = data.values.shape, model.fixed_coord
-    if isinstance(init, str) and _checks.choice("init", init, ("torgerson", "random")) == "random":
+    names = "torgerson", "auto", "random"
+    if isinstance(init, str) and _checks.choice("init", init, names) == "random":
         parts = [random_map(size, model.ndim, rng) for size in sizes]
         if fixed is not None:
             spread = fixed - fixed.mean(0)
