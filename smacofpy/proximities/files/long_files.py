@@ -20,7 +20,8 @@ from smacofpy.proximities.files.numbers import EXACT, decimal_mark, drop_codes
 from smacofpy.proximities.files.options import Options
 from smacofpy.proximities.files.pair_lists import Listed, numbered_ends
 
-HEAD_ROWS = 300
+HEAD_ROWS = 200
+_CHUNK_ROWS = 2**14
 _WIDEST = 400  # characters a row; a square of HEAD_ROWS objects has far more
 
 
@@ -41,7 +42,8 @@ def _read(text: str, head: str, given: Options) -> Listed | None:
     grid = framing.frame(
         framing.without_comments(delimited.split(delimited.as_lines(head), given)), given.header
     )
-    n_lines = text.count("\n") + (not text.endswith("\n"))
+    data = text.encode()
+    n_lines = _count(data, "\n") + (not text.endswith("\n"))
     found = pairs.find_pairs(grid, given, partial=n_lines > pairs.SAMPLE)
     if found is None or found.source is not None or len(found.values) > 1:
         return None
@@ -59,10 +61,9 @@ def _read(text: str, head: str, given: Options) -> Listed | None:
         text, start, body.delimiter
     ):
         return None
+    data = data[len(text[:start].encode()) :]
     places = [body.source_column(j) for j in (*found.ends, column)]
-    parsed = _parse(
-        text[start:].encode(), body.delimiter, mark, places, body.margin + body.spans[0]
-    )
+    parsed = _parse(data, body.delimiter, mark, places, body.margin + body.spans[0])
     if parsed is None:
         return None
     codes, spellings, values = parsed
@@ -95,6 +96,14 @@ def _plainly_quoted(text: str, start: int, delimiter: str) -> bool:
     return text.count('"', start) == 2 * opening == 2 * closing
 
 
+def _count(data: bytes, mark: str) -> int:
+    """As bytes.count, but several times faster."""
+    byte = np.frombuffer(data, np.uint8)
+    return sum(
+        np.count_nonzero(byte[k : k + 2**18] == ord(mark)) for k in range(0, len(byte), 2**18)
+    )
+
+
 def _has_padded_numbers(data: bytes) -> bool:
     """Whether a cell may be spelled like 007 or +7, which as a label is not 7."""
     byte = np.frombuffer(b"\n" + data + b"\n", np.uint8)
@@ -113,8 +122,8 @@ def _parse(
 
     gaps: Any = {value: ["NA", "NaN", "nan"] + [""] * (delimiter != " ")}
 
-    def parsed(kinds: dict[int, type]) -> Any:
-        return pd.read_csv(
+    def parsed(kinds: dict[int, type]) -> list[pd.DataFrame]:
+        chunks: Any = pd.read_csv(
             io.BytesIO(data),
             sep=r"\s+" if delimiter == " " else delimiter,
             header=None,
@@ -123,14 +132,18 @@ def _parse(
             na_values=gaps,
             decimal=mark,
             low_memory=False,
+            chunksize=_CHUNK_ROWS,
             **EXACT,
         )
+        with chunks:
+            return list(chunks)
 
     try:
-        table = parsed({})  # three times faster than being told that labels are text
-        kinds = {pd.api.types.infer_dtype(table[j]) for j in (first, second)}
+        parts = parsed({})  # three times faster than being told that labels are text
+        kinds = {pd.api.types.infer_dtype(part[j]) for part in parts for j in (first, second)}
         if kinds != {"string"} and (kinds != {"integer"} or _has_padded_numbers(data)):
-            table = parsed({first: str, second: str})
+            parts = parsed({first: str, second: str})
+        table = pd.concat(parts, ignore_index=True)
     except (ValueError, KeyError):
         return None
     if delimiter == " ":
@@ -138,9 +151,15 @@ def _parse(
             value == width - 1 or not ((last := table.iloc[:, -1]).isna() | (last == "")).any()
         )
     else:
-        regular = data.count(delimiter.encode()) == (width - 1) * len(table)
-    if table.shape[1] != width or not regular or table[[first, second]].isna().any(axis=None):
+        regular = _count(data, delimiter) == (width - 1) * len(table)
+    if table.shape[1] != width or not regular:
         return None
     codes, spellings = pd.factorize(pd.concat([table[first], table[second]], ignore_index=True))
-    codes, order = pd.factorize(codes.reshape(2, -1).T.ravel())  # as they appear, row by row
-    return codes, list(map(str, spellings[order].tolist())), table[value].to_numpy(copy=True)
+    if codes.min() < 0:
+        return None
+    codes = codes.astype(np.int32).reshape(2, -1).T.ravel()
+    appears = np.full(len(spellings), len(codes), np.int32)  # where each label does, row by row
+    np.minimum.at(appears, codes, np.arange(len(codes), dtype=np.int32))
+    order = appears.argsort()
+    names = list(map(str, spellings[order].tolist()))
+    return order.argsort().astype(np.int32)[codes], names, table[value].to_numpy(copy=True)
