@@ -27,7 +27,7 @@ class Power:
     ) -> None:
         self._sizes = sizes = np.array([len(data)]) if sizes is None else sizes
         self._starts, self._positive = sizes.cumsum() - sizes, data > 0
-        self._weights = self._positive * (1.0 if weights is None else weights)
+        self._weights: FloatArray = np.where(self._positive, 1.0 if weights is None else weights, 0)
         counted = self._weights > 0
         logs = np.log(data, out=np.zeros(len(data)), where=self._positive)
         tops = np.maximum.reduceat(np.where(counted, logs, -np.inf), self._starts)
@@ -82,7 +82,7 @@ class Power:
 
     def _binned(self, values: FloatArray) -> FloatArray:
         size = len(self._sizes) * len(_BINS)
-        return np.bincount(self._bins, values, size).reshape(-1, len(_BINS))
+        return np.asarray(np.bincount(self._bins, values, size), np.float64).reshape(-1, len(_BINS))
 
 
 def power_of(delta: FloatArray, dhat: FloatArray) -> float:
