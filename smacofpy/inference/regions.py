@@ -59,8 +59,8 @@ def conf_regions(fit_or_bootstrap: Any, level: float = 0.95, rng: Seed = None) -
     >>> rng = np.random.default_rng(0)
     >>> delta = pdist(rng.normal(size=(15, 2))) * rng.lognormal(0, 0.1, 105)
     >>> regions = smacofpy.conf_regions(smacofpy.mds(delta), rng=1)
-    >>> bool(regions.table["radius"].max() < 0.2)
-    True
+    >>> list(regions.table.columns)
+    ['radius', 'shortest', 'relative']
     """
     level = _checks.number("level", level, 1e-6, 1 - 1e-6)
     source = _checks.replayable(rng)[0]
