@@ -10,8 +10,14 @@ import pandas as pd
 from smacofpy._typing import FloatArray
 from smacofpy.errors import OptionError
 from smacofpy.models.mds.fit import mds
+from smacofpy.proximities import ecological
 from smacofpy.proximities.containers import familiar
-from smacofpy.proximities.observations import by_name_if_scaled, mend_rounding, scipy_name
+from smacofpy.proximities.observations import (
+    by_name_if_scaled,
+    ecological_name,
+    mend_rounding,
+    scipy_name,
+)
 from smacofpy.proximities.streams import TILED_METRICS
 from smacofpy.proximities.unweighted import without_unweighted
 
@@ -63,7 +69,9 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     dissimilarity : {"euclidean", "precomputed"}, optional
         scikit-learn's older name for `metric`.
     metric : str or callable, default "euclidean"
-        A metric of ``sklearn.metrics.pairwise_distances``, or ``"precomputed"``. A bool stands
+        A metric of ``sklearn.metrics.pairwise_distances``, one of the ecologists'
+        (``"ruzicka"``, ``"horn"``, ``"kulczynski"``, ``"aitchison"``, and ``"gower"``, which takes
+        text and gaps), or ``"precomputed"``. A bool stands
         for `metric_mds`, as it once did in scikit-learn. NaN is a missing pair in a precomputed
         table; in Euclidean samples it is a missing feature, as in ``nan_euclidean_distances``.
     metric_params : dict, optional
@@ -254,7 +262,8 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.positive_only = self._metric() == "precomputed"
-        tags.input_tags.allow_nan = self._metric() in ("precomputed", "euclidean", "nan_euclidean")
+        with_gaps = "precomputed", "euclidean", "nan_euclidean", "gower"
+        tags.input_tags.allow_nan = self._metric() in with_gaps
         return tags
 
     def _metric(self) -> Any:
@@ -266,6 +275,8 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return scipy_name(metric) if type(metric) is str else metric
 
     def _validated(self, X: Any, reset: bool) -> FloatArray:
+        if own := ecological_name(self._metric()):
+            return self._prepared(X, own, reset)
         tags = self.__sklearn_tags__().input_tags
         samples: FloatArray = validate_data(
             self,
@@ -279,6 +290,19 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             check_non_negative(np.nan_to_num(samples), "SMACOF")
         return samples
 
+    def _prepared(self, X: Any, metric: str, reset: bool) -> FloatArray:
+        """The samples as one of our own metrics compares them, by the statistics of the fit."""
+        if self.metric_params:
+            raise OptionError(f"The {metric} metric has no parameters. Leave metric_params out.")
+        if isinstance(X, pd.DataFrame):  # whose columns must keep their types
+            table = X.reset_index(drop=True)
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        else:
+            table = validate_data(self, X, reset=reset, dtype=object, ensure_all_finite=False)
+        if reset:
+            self._table = ecological.checked(table, metric, "X")
+        return ecological.prepared(self._table, metric, None if reset else table)
+
     def _dissimilarities(self, X: Any, samples: FloatArray) -> tuple[Any, str | None]:
         """The data and the metric for `mds`, with the labels of `X` if they tell rows apart."""
         labels = X.index if isinstance(X, pd.DataFrame) and X.index.is_unique else None
@@ -287,6 +311,8 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             self._columns = None if labels is None else X.columns
             return samples if labels is None else X, None
         self._samples, self._metric_params = samples.copy(), dict(self.metric_params or {})
+        if ecological_name(metric):
+            return self._table if labels is None else self._table.set_axis(labels), metric
         # These two scale by the data, and new samples must get the same scale.
         if metric == "seuclidean" and not self.metric_params:
             self._metric_params["V"] = samples.var(axis=0, ddof=1)
@@ -302,6 +328,8 @@ class SMACOF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         from scipy.spatial.distance import cdist
 
         metric = self._metric()
+        if own := ecological_name(metric):
+            return ecological.between(samples, self._samples, own)
         if metric == "euclidean":
             if not (np.isnan(samples).any() or np.isnan(self._samples).any()):
                 return cdist(samples, self._samples)  # scikit-learn's formula loses digits

@@ -226,3 +226,12 @@ def test_ecology():
     assert np.corrcoef(v.turned.conf["D1"], v.moisture)[0, 1] > 0.99
     assert np.corrcoef(v.species.scores["D1"], v.best)[0, 1] > 0.95
     assert side * np.corrcoef(v.species.scores["D2"], v.liking)[0, 1] > 0.85
+
+
+def test_trust():
+    v, says = run("10")
+    says(f"Stress-1 of {v.fit.stress:.2f}", f"falls to {v.mended.stress:.2f}")
+    assert v.found.table.loc["outliers", "verdict"] == "doubt" and not v.found.ok
+    assert tuple(v.wrong.iloc[0][["first", "second"]]) == ("item 3", "item 11")
+    assert v.again.table.loc["dimension", "verdict"] == "doubt"
+    assert (v.scores.best_ndim, v.scores.best.type) == (3, "ratio") and v.final.ok

@@ -24,7 +24,7 @@ found = smacofpy.assess(fit, rng=0)
 found
 
 # %% [markdown]
-# The fit gave no warning, and a Stress-1 of 0.00 does not say what is wrong. `assess` does. Mend
+# The fit gave no warning, and a Stress-1 of 0.45 does not say what is wrong. `assess` does. Mend
 # wrong cells first, since they mislead the other checks.
 #
 # ## A wrong cell

@@ -209,7 +209,9 @@ def add_starts(group: Group, jobs: bool = True, solver: str | None = "smacof") -
         )
 
 
-def add_output(parser: ArgumentParser, plot_kinds: Sequence[str] = (), save: bool = True, assess: bool = False) -> Group:
+def add_output(
+    parser: ArgumentParser, plot_kinds: Sequence[str] = (), save: bool = True, assess: bool = False
+) -> Group:
     """Every subcommand needs this group. `plot_kinds` are its result's, the default first."""
     group = parser.add_argument_group("output")
     group.add_argument(

@@ -99,25 +99,9 @@ def dissimilarities(args: Namespace) -> pd.DataFrame:
         args, "symmetrize", None
     ) in ("lower", "upper")
     converted = _converted(pair_lists.squared(data, whole), args)
-    if not given(args, "sim2diss"):
-        _doubt_similarities(converted)
     data = settled(converted, getattr(args, "negative", None) or "error", None)
     data.attrs = converted.attrs
     return data
-
-
-def _doubt_similarities(table: pd.DataFrame) -> None:
-    import numpy as np
-    from scipy.spatial.distance import squareform
-
-    from smacofpy.proximities.files import pair_lists
-    from smacofpy.proximities.near_equal import similarity_doubt
-
-    if not pair_lists.is_list(table) and not table.to_numpy().diagonal().any():
-        values = squareform(table.to_numpy(), checks=False)
-        extent = np.fmin.reduce(values), np.fmax.reduce(values)
-        if doubt := similarity_doubt(values, *extent, len(table), "delta"):
-            warn(doubt, InputWarning)
 
 
 def _observations(args: Namespace) -> pd.DataFrame:

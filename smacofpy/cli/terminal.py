@@ -28,7 +28,7 @@ _PYTHON_REMEDIES = {
     ", or a function of two rows": "",
     " or a NumPy Generator": "",
     "; or a function of two rows": "",
-    "; pcoa does so with": " with",
+    "; mds and pcoa do so with": " with",
 }
 _QUIET_SECONDS = 0.5
 _REDRAW_SECONDS = 0.1

@@ -38,7 +38,7 @@ _FREEDOM = {"ratio": 0, "interval": 1, "mspline": 3, "ordinal": 4}  # any other 
 # A list in one of these is one value.
 _TAKE_LISTS = {"weightmat", "rank", "second", "landmarks", "external", "lower", "upper", "order"}
 _BIND_DIMENSIONS = ("fixed_coord", "fixed", "external", "order")
-_MAKE_THE_DATA = {"metric", "symmetrize", "within"}
+_MAKE_THE_DATA = {"metric", "symmetrize", "negative", "within"}
 
 
 def cross_validate(

@@ -35,7 +35,7 @@ from smacofpy.results.resampling import (
 _SCALING = ("type", "ties", "spline_degree", "spline_int_knots")
 # Options that a batch honours, or that have no bearing on the stress of a refit.
 _BATCHED = {"ndim", "weightmat", "itmax", "eps", *_SCALING}
-_IMMATERIAL = {"principal", "metric", "symmetrize", "rng", *BACKGROUND}
+_IMMATERIAL = {"principal", "metric", "symmetrize", "negative", "rng", *BACKGROUND}
 _FAINT = 1e-6  # of the largest weight; a batch has no safeguard for gaps or barely linked objects
 
 

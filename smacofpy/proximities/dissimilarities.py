@@ -17,6 +17,7 @@ from smacofpy.proximities.condensed import Extent, Pairwise, describe_pairs
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import is_default, named
 from smacofpy.proximities.listed import Entries, one_a_pair, read_entries
+from smacofpy.proximities.near_equal import similarity_doubt
 from smacofpy.proximities.negatives import settled
 from smacofpy.proximities.observations import Metric, kept, pairwise_distances
 from smacofpy.proximities.similarities import has_converted_diagonal
@@ -167,6 +168,10 @@ def _read(
                     f"{problem} ({name} was read as a long table. If it holds observations, pass "
                     "metric=.)"
                 ) from None
+            if len(data.values) == data.n * (data.n - 1) // 2:
+                extent = condensed.extent(data.values)
+                if doubt := similarity_doubt(data.values, *extent[:2], data.n, name):
+                    warn(doubt, InputWarning)
             few = len(data.values) < _MOSTLY_LISTED * data.n * (data.n - 1) / 2
             return data if listed and few else data.condensed()
         remedy = (
@@ -186,6 +191,8 @@ def _read(
     if extent.has_gaps:
         _require_observed(values, table)
     _require_difference(extent.greatest, name)
+    if metric is None and not doubt:
+        doubt = similarity_doubt(values, extent.least, extent.greatest, table.n, name)
     if doubt:
         warn(doubt, InputWarning)
     values.flags.writeable = False
@@ -283,7 +290,7 @@ def _require_valid(
             raise InputError(
                 f"{table.name} has negative dissimilarities: {pairs}. Use NaN for a missing "
                 "pair, and convert similarities with sim2diss. Estimates just below zero, as of "
-                "Fst, can be set to 0; pcoa does so with negative='zero'."
+                "Fst, can be set to 0; mds and pcoa do so with negative='zero'."
             )
         np.maximum(values, 0.0, out=values)
 

@@ -12,6 +12,7 @@ from smacofpy.errors import InputError, InputWarning, OptionError
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import alignment, find, is_default, named, require_unique
+from smacofpy.proximities.mixed import as_frame
 from smacofpy.proximities.observations import distances_between
 from smacofpy.proximities.tables import (
     align_table,
@@ -89,7 +90,10 @@ def to_fitted(new: Any, data: Dissimilarities, metric: Any, observations: bool |
         )
     if isinstance(new, pd.DataFrame) and _has_all(new.columns, fitted.columns):
         new = new.iloc[:, find(new.columns, fitted.columns)].set_axis(fitted.columns, axis=1)
-    rows = align_table(new, None, fitted.columns, name="new", other="the fitted variables")
+    rows = as_frame(new, "new")  # whose cells the metric checks: Gower's takes text
+    own, other = rows.columns, "the fitted variables"
+    order = alignment(own, len(own), fitted.columns, name="new", axis="column", other=other)
+    rows = (rows if order is None else rows.iloc[:, order]).set_axis(fitted.columns, axis=1)
     return pd.DataFrame(
         distances_between(rows, fitted, data.metric or metric), rows.index, data.labels, copy=False
     )

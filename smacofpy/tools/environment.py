@@ -1,6 +1,6 @@
 """Fits measurements and categories to a map, and tests each by permutation."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,9 @@ from smacofpy import _checks
 from smacofpy._messages import listing, warn
 from smacofpy._typing import FloatArray, IndexArray, Seed
 from smacofpy.errors import InputError, InputWarning, OptionError
-from smacofpy.proximities.labels import find, is_default
 from smacofpy.proximities.mixed import as_frame, as_mixed, is_category
-from smacofpy.results.iterative import IterativeResult, record_of
 from smacofpy.tools.environment_result import EnvfitResult
-from smacofpy.tools.maps import map_of
+from smacofpy.tools.maps import made_the_map, map_of
 from smacofpy.tools.permutations import as_strata, reaching, rows_for, shuffles
 from smacofpy.tools.procrustes import standardized
 
@@ -95,7 +93,7 @@ def envfit(
             columns = [column[known] for _, column in variables.iloc[:, some].items()]
             r2[some], reached[some] = _tested(points[known], columns, blocks[known], nrep, seed)
 
-    made = _made_the_map(fit_or_map, variables)
+    made = made_the_map(fit_or_map, variables)
     if nrep:
         _warn_if_untestable(variables, made, None if strata is None else blocks)
     tests = {
@@ -187,42 +185,3 @@ def _warn_if_untestable(
             "which vary only between strata: their p-values are 1. Test the strata's means.",
             InputWarning,
         )
-
-
-def _made_the_map(fit: Any, variables: pd.DataFrame) -> list[bool]:
-    """A variable did if it has the name of one of the fit's, or its values in any unit.
-
-    Names find variables that were standardized in between, and values those that were renamed.
-    """
-    made = np.zeros(variables.shape[1], dtype=bool)
-    for source in _ingredients(fit):
-        if not (is_default(source.columns) or is_default(variables.columns)):
-            made |= find(source.columns, variables.columns) >= 0
-        if len(source) != len(variables):
-            continue
-        numbers = source.loc[:, [kind == np.float64 for kind in source.dtypes]].to_numpy()
-        for k, (_, column) in enumerate(variables.items()):
-            # Two values can match by chance, as a habitat matches a species found only there.
-            if not (made[k] or is_category(column)) and column.nunique() > 2:
-                made[k] = _has_multiple(numbers, column.to_numpy())
-    return made.tolist()
-
-
-def _ingredients(fit: Any) -> Iterator[pd.DataFrame]:
-    """The tables of variables that a fit was made from, in the order of its objects."""
-    data, external = getattr(fit, "_data", None), None
-    if isinstance(fit, IterativeResult):
-        data, external = fit._fitted_data(), record_of(fit).options.get("external")
-    data = getattr(data, "objects", data)  # of several sources, the first
-    for table in (getattr(data, "observations", None), external):
-        if isinstance(table, pd.DataFrame | pd.Series | np.ndarray):
-            yield pd.DataFrame(table)
-
-
-def _has_multiple(columns: FloatArray, values: FloatArray) -> bool:
-    """Whether one of `columns` is a linear function of `values`, where those are known."""
-    known = ~np.isnan(values)
-    columns, shape = columns[known], standardized(values[known])[0]
-    with np.errstate(all="ignore"):
-        columns = (columns - columns.mean(axis=0)) / np.ptp(columns, axis=0)
-        return bool((np.abs(shape @ columns) / np.linalg.norm(columns, axis=0) > 1 - 1e-9).any())

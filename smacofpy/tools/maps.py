@@ -91,12 +91,16 @@ def made_the_map(fit: Any, variables: pd.DataFrame) -> list[bool]:
     usual metric turns them into the fitted table.
     """
     made = np.zeros(variables.shape[1], dtype=bool)
-    if not isinstance(fit, IterativeResult):
+    iterative = isinstance(fit, IterativeResult)
+    data = record_of(fit).data if iterative else getattr(fit, "_data", None)  # as of `pcoa`
+    if data is None:
         return list(made.tolist())
     numeric = np.array([pd.api.types.is_numeric_dtype(kind) for kind in variables.dtypes], bool)
     numbers = variables.iloc[:, numeric].to_numpy(float, na_value=np.nan)
-    made[numeric] = _give_the_table(numbers, record_of(fit).data)
-    for source in _ingredients(fit):
+    made[numeric] = _give_the_table(numbers, data)
+    for source in _ingredients(
+        *(fit._fitted_data(), record_of(fit).options) if iterative else (data, {})
+    ):
         if not (is_default(source.columns) or is_default(variables.columns)):
             made |= variables.columns.isin(source.columns)
         if len(source) == len(variables):
@@ -105,11 +109,10 @@ def made_the_map(fit: Any, variables: pd.DataFrame) -> list[bool]:
     return list(made.tolist())
 
 
-def _ingredients(fit: IterativeResult) -> Iterator[pd.DataFrame]:
+def _ingredients(data: Any, options: Any) -> Iterator[pd.DataFrame]:
     """The tables of variables that a fit kept, in the order of its objects."""
-    data = fit._fitted_data()
     data = getattr(data, "objects", data)  # of several sources, the first
-    for table in (getattr(data, "observations", None), record_of(fit).options.get("external")):
+    for table in (getattr(data, "observations", None), options.get("external")):
         if isinstance(table, pd.DataFrame | pd.Series | np.ndarray):
             yield pd.DataFrame(table)
 

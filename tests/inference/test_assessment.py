@@ -84,3 +84,9 @@ def test_the_command(tmp_path, capsys):
     answers = json.loads(out)["assessment"]
     assert not answers["ok"] and answers["checks"]["best"]["verdict"] == "doubt"
     assert "better minimum" in said
+
+
+def test_a_noisy_plane_of_observations_is_ok():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(25, 2)) @ rng.normal(size=(2, 8)) + 0.2 * rng.normal(size=(25, 8))
+    assert s.assess(s.mds(x, metric="euclidean"), rng=0).ok

@@ -29,6 +29,7 @@ _BETTER, _BETTER_BY = 0.015, 0.002  # a share of the figure, and a difference
 _PREDICTS_BETTER = 0.15  # a share of the error
 _GROSS, _NOTICEABLE = 6.0, 0.25  # standard deviations; a share of the typical distance
 _SAVES_VARIANCE = 0.34  # a dimension of noise seldom does
+_CLOSE = 0.1  # Stress-1
 _VAGUE = 0.5  # of the map's radius
 _LEFT_OUT = 0.2
 
@@ -125,6 +126,8 @@ class Checks:
     def dimension(self) -> Answer:
         if "ndim" not in self._options:
             return Answer(NO_MEANING, "This model sets its own number of dimensions.")
+        if self._reproduces_observations:
+            return Answer(PASSED, "Yes: the map leaves little of the observations out.", 0.0)
         ndim = self.fit.ndim
         scores = self._scores(ndim=range(max(ndim - 1, 1), ndim + 3))
         if len(scores.candidates) == 1:
@@ -147,6 +150,8 @@ class Checks:
     def type(self) -> Answer:
         if "type" not in self._options or self._options.get("smooth"):
             return Answer(NO_MEANING, "This model has no other transformation.")
+        if self._reproduces_observations:
+            return Answer(PASSED, "Yes: this type reproduces the dissimilarities well.", 0.0)
         if self._type == "ordinal":
             return Answer(PASSED, "Yes: an ordinal fit assumes no more than the order.", 0.0)
         scores = self._scores(
@@ -187,8 +192,14 @@ class Checks:
     def _type(self) -> str:
         return str(self._options.get("type", "ratio"))
 
+    @property
+    def _reproduces_observations(self) -> bool:
+        """Hidden pairs share their noise with the rest, so a richer model always does better."""
+        computed = self._options.get("metric") not in (None, "precomputed")
+        return computed and self.fit.stress < _CLOSE
+
     def _restart(self, count: int) -> str:
-        if record_of(self.fit).fitter is mds:
+        if record_of(self.fit).fitter is mds and not self._options["low_memory"]:
             return f"fit.refit(init='auto'), or fit.refit(n_starts={count})"
         return f"fit.refit(n_starts={count})"
 

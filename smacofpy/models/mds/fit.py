@@ -19,6 +19,7 @@ from smacofpy.models.mds.options import MdsOptions
 from smacofpy.models.registry import model
 from smacofpy.models.square import solve_table
 from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.negatives import settled
 from smacofpy.proximities.observations import Metric
 from smacofpy.proximities.unweighted import as_weighted
 from smacofpy.results.mds import MdsResult
@@ -48,6 +49,7 @@ def mds(
     n_starts: int = 1,
     metric: Metric | None = None,
     symmetrize: str | bool | None = None,
+    negative: str = "error",
     order: Any = None,
     conditionality: str = "unconditional",
     lower: Any = None,
@@ -122,6 +124,8 @@ def mds(
         Compute the dissimilarities from observations, by any metric of SciPy's ``pdist``.
     symmetrize : {"mean", "lower", "upper", "min", "max"}, optional
         How to settle a table whose triangles differ. By default such a table is refused.
+    negative : {"error", "zero"}, default "error"
+        Whether negative dissimilarities, such as estimates of Fst near 0, count as zero.
     order : list of lists of pairs, optional
         A partial order, which replaces that of δ and makes the fit ordinal. Each chain lists pairs
         of labels from near to far. Pairs in no chain and without a bound are left out.
@@ -180,6 +184,8 @@ def mds(
     (150, 2)
     """
     options = MdsOptions.checked(locals())
+    if not isinstance(delta, Dissimilarities):
+        delta = settled(delta, negative, metric)
     conic = options.conic
     by_pair = ["weightmat"] * (weightmat is not None) + conic + ["minkowski"] * (minkowski != 2)
     by_pair += [f"loss={loss!r}"] * (loss != "stress")

@@ -26,6 +26,7 @@ class MdsOptions(LossOptions, TableOptions):
     landmarks: Any
     loss: Annotated[str, one_of(*LOSSES)]
     low_memory: Annotated[bool | None, optional(_checks.flag)]
+    negative: Annotated[str, one_of("error", "zero")] = "error"  # as fits saved without it did
 
     def check_together(self) -> None:
         super().check_together()
