@@ -164,7 +164,7 @@ def conf_ellipse(object: Any) -> EllipseResult:
     """Pseudo-confidence ellipses: where each point can go, by itself, at little cost in stress.
 
     They come from the second derivatives of stress at the fitted map (De Leeuw's method, as in
-    R smacof), and involve no probability. `bootmds` gives real confidence regions.
+    R smacof), and involve no probability. `conf_regions` gives real confidence regions.
 
     Parameters
     ----------
