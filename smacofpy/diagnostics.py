@@ -180,7 +180,9 @@ def saddle_check(fit: MdsResult, *, tol: float = 1e-3) -> SaddleCheck:
     lengths = np.outer(0.5 ** np.arange(30), [1, -1]).ravel() / np.abs(direction).max()
     maps = (x + length * direction for length in lengths)
     escape = min(maps, key=lambda y: pairs.gradient(y, delta)[0])
-    return SaddleCheck("saddle", step, values, pd.DataFrame(escape * unit, *fit.conf.axes))
+    return SaddleCheck(
+        "saddle", step, values, pd.DataFrame(escape * unit, fit.conf.index, fit.conf.columns)
+    )
 
 
 def coordinate_free_update(delta: Any, distances: Any, *, weightmat: Any = None) -> pd.DataFrame:

@@ -37,7 +37,8 @@ class Annealer:
 
     def maps(self, count: int, ndim: int, epochs: int) -> list[FloatArray]:
         """Centred maps, each from random points."""
-        steps = np.exp(np.linspace(*np.log(self._steps), epochs))
+        first, last = np.log(self._steps)
+        steps = np.exp(np.linspace(first, last, epochs))
         seeds = self._rng.integers(2**63, size=count)
         starts = self._rng.uniform(-0.5, 0.5, (count, self._n, ndim))
         return [

@@ -140,7 +140,7 @@ def _polled(
         x = np.where(taken[..., None], trials, now.x)
         steps = np.where(taken, now.steps, now.steps / 4)
         drifts = np.where(taken[..., None], now.drifts + x - now.x, now.drifts / 4)
-        moving = np.count_nonzero(steps > last)
+        moving = int(np.count_nonzero(steps > last))
         return _Poll(x, np.where(taken, lowest, now.losses), steps, drifts, moving)
 
     start = _Poll(*judged(x), np.full((rows, count), first), np.zeros(x.shape), rows * count)
@@ -220,7 +220,7 @@ def _descend(
     x = _on_sphere(start, radius).copy()
 
     def judged(at: FloatArray, *data: FloatArray) -> tuple[FloatArray, FloatArray]:
-        losses, steps, _ = anchored_gradient(at, anchors, *data, threads)
+        losses, steps, _ = anchored_gradient(at, anchors, data[0], data[1], threads)
         return losses, steps if radius is None else at - _on_sphere(at - steps, radius)
 
     def advance(batch: _Batch) -> _Batch:

@@ -243,7 +243,7 @@ def _sources(fit: Any) -> tuple[pd.DataFrame, list[_Source]]:
         )
     if isinstance(fit, MdsResult):
         pairs = fit.residuals()
-        first, second = (pairs[side].cat.codes.to_numpy(np.intp) for side in ("first", "second"))
+        first, second = (np.asarray(pairs[side].cat.codes, np.intp) for side in ("first", "second"))
         source = _counted(first, second, pairs["weight"].to_numpy(), pairs["dhat"].to_numpy())
         return fit.conf, [_Source(*source, np.eye(fit.conf.shape[1]))]
     above = np.triu_indices(len(fit.gspace), 1)

@@ -89,8 +89,8 @@ def _rows_differ(cases: FloatArray) -> bool:
 
     table = pd.DataFrame(cases)
     for values in (table, (table - table.median()).abs()):
-        ranks = values.rank()
-        ranks = (ranks - ranks.mean()).fillna(0.0).to_numpy()
+        ranked = values.rank()
+        ranks = (ranked - ranked.mean()).fillna(0.0).to_numpy()
         between, total = np.square(ranks.sum(axis=1)).sum(), np.square(ranks).sum()
         if (len(ranks) - 1) * between > chi2.isf(_UNLIKE, len(ranks) - 1) * total:
             return True

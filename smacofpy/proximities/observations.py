@@ -1,7 +1,7 @@
 """Computes dissimilarities between the rows of a table of observations."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -153,7 +153,7 @@ def distances_between(new: pd.DataFrame, fitted: pd.DataFrame, metric: Metric) -
             require_suitable(rows, metric, cells)
     with np.errstate(all="ignore"):
         sides: Any = (rows != 0, old != 0) if metric == "jaccard" else (rows, old)
-        values: FloatArray = np.ldexp(cdist(*sides, rule), exponent)
+        values: FloatArray = np.ldexp(cdist(sides[0], sides[1], cast(Any, rule)), exponent)
     mend_rounding(values, metric, rows, old)
     if metric in ("cosine", "correlation"):
         values[values < 1e-15] = 0.0  # the rounding of 1 - r

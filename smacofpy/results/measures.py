@@ -46,7 +46,7 @@ class MeasuredResult(IterativeResult):
                 roots, d = np.sqrt(weights[counted]), distances[counted]
                 size = size or float(d.max())
                 columns = np.array([np.full(len(d), size), d, dhat[counted]]) * roots
-                factor = np.linalg.qr(np.vstack([factor, columns.T]), mode="r")
+                factor = np.asarray(np.linalg.qr(np.vstack([factor, columns.T]), mode="r"))
         d, dhat = (column / np.abs(column).max() for column in factor.T[1:])
         d, dhat = d / np.linalg.norm(d), dhat / np.linalg.norm(dhat)
         cosine, variation = min(float(d @ dhat), 1.0), abs(float(d[1]))

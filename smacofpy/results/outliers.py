@@ -45,7 +45,7 @@ def listed(
     groups = sets | ({"source": ["source"]} if "source" in table else {})
     by = _checks.choice("by", by, tuple(dict.fromkeys(("pair", "object", *groups))))
     outlying, weights = discounted(table["residual"].to_numpy(), loss, scale)
-    sizes = table["residual"].abs() / scale
+    sizes = table["residual"].abs() / np.asarray(scale)
     figures = {name: table[name] * unit for name in ("dhat", "confdist", "residual")}
     counted = table["weight"].to_numpy() > 0
     table, outlying = table.assign(**figures, robust_weight=weights)[counted], outlying[counted]

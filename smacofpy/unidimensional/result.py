@@ -12,6 +12,7 @@ import pandas as pd
 
 from smacofpy import _checks
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.errors import OptionError
 from smacofpy.models.unfolding.resampling import UnfoldingResampling
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.results.base import lazy
@@ -189,6 +190,7 @@ class LineUnfoldingResult(UniscaleResult):
         weightmat: Any = None,
         data_units: bool = False,
         n_threads: int | None = None,
+        observations: bool | None = None,
     ) -> pd.DataFrame:
         """Place new rows among the fitted columns; see `MdsResult.predict`.
 
@@ -200,6 +202,8 @@ class LineUnfoldingResult(UniscaleResult):
         >>> bool(abs(place.iloc[0, 0] - fit.conf_row.iloc[1, 0]) < 1e-6)
         True
         """
+        if observations:
+            raise OptionError("observations=True has no meaning: an unfolding has no metric=.")
         unit = self._solution.data_unit if _checks.flag("data_units", data_units) else 1.0
         columns = self.conf_col
         x, labels = predicted(

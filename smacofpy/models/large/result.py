@@ -48,7 +48,11 @@ class StreamedResult(MdsResult):
         for rows in np.array_split(objects[:-1], min(1 + self.nobj**2 // 2**20, self.nobj - 1)):
             later = objects[rows[0] + 1 :]
             dhat = self._data.between(rows, later) / self._solution.data_unit
-            yield dhat, distances_to(x[rows], x[later], 2), 1.0 * (rows[:, None] < later)
+            yield (
+                dhat,
+                distances_to(x[rows], x[later], 2),
+                (rows[:, None] < later).astype(np.float64),
+            )
 
     @lazy
     def _sample(self) -> MdsResult:

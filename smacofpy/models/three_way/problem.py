@@ -150,7 +150,7 @@ class ThreeWayProblem(Problem[State]):
             keys, sizes = delta.take(positions), np.bincount(source)
             transformation = BySource(scaling, data, keys, listed, sizes, count, threads, knots)
         self._stacked, self._delta, self._scaling = stacked, delta, scaling
-        self._regression = transformation and transformation.regression
+        self._regression = None if transformation is None else transformation.regression
         self.stress = Stress(stacked, data, 1.0, delta.size, transformation)
 
         if weights is None or (weights == weights[0]).all():

@@ -203,7 +203,7 @@ def unfolding(
     plan = UnfoldingModel(options.ndim, options.scaling, penalty, options.eps, *restrictions)
     _check_table(data, plan, bool(options.bounds))
     limits = {name: read_bound(options[name], data, name) for name in ("lower", "upper")}
-    bounds = intervals(*limits.values(), data) if options.bounds else None
+    bounds = intervals(limits["lower"], limits["upper"], data) if options.bounds else None
     _warn_if_loose(data, plan, bounds)
     plain = loss == "stress" and not bounds
     start: Start | None

@@ -141,7 +141,8 @@ def _price(
     from scipy.spatial.distance import cdist
 
     dhat, penalty = np.nan_to_num(solution.dhat), model.penalty
-    misfits = (weights * (dhat - cdist(*np.split(solution.z, [len(dhat)]))) ** 2).sum(axis=1)
+    rows, columns = np.split(solution.z, [len(dhat)])
+    misfits = (weights * (dhat - cdist(rows, columns)) ** 2).sum(axis=1)
     flatness = 1 / np.maximum(_variation(dhat, weights), 1e-12)
     if penalty.scale_free:
         misfits *= weights.sum(axis=1) / (weights * dhat**2).sum(axis=1)

@@ -60,6 +60,7 @@ class AnswersResampling(Resampling):
         table = record_of(fit).data
         counted = pd.to_numeric(table["weight"]) > 0 if "weight" in table else slice(None)
         self._answers: pd.DataFrame = table.loc[counted]
+        self._choices: tuple[tuple[str, ...], ...]
         question, self._choices = next(
             layout for layout in _CHOICES if {*layout[0], *sum(layout[1], ())} <= set(table)
         )

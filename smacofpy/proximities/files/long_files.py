@@ -100,7 +100,7 @@ def _count(data: bytes, mark: str) -> int:
     """As bytes.count, but several times faster."""
     byte = np.frombuffer(data, np.uint8)
     return sum(
-        np.count_nonzero(byte[k : k + 2**18] == ord(mark)) for k in range(0, len(byte), 2**18)
+        int(np.count_nonzero(byte[k : k + 2**18] == ord(mark))) for k in range(0, len(byte), 2**18)
     )
 
 
@@ -154,10 +154,11 @@ def _parse(
         regular = _count(data, delimiter) == (width - 1) * len(table)
     if table.shape[1] != width or not regular:
         return None
-    codes, spellings = pd.factorize(pd.concat([table[first], table[second]], ignore_index=True))
-    if codes.min() < 0:
+    found, spellings = pd.factorize(pd.concat([table[first], table[second]], ignore_index=True))
+    if found.min() < 0:
         return None
-    codes = codes.astype(np.int32).reshape(2, -1).T.ravel()
+    codes = found.astype(np.int32).reshape(2, -1).T.ravel()
+    del found
     appears = np.full(len(spellings), len(codes), np.int32)  # where each label does, row by row
     np.minimum.at(appears, codes, np.arange(len(codes), dtype=np.int32))
     order = appears.argsort()

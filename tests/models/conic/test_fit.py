@@ -169,6 +169,7 @@ def test_rows_on_their_own_scales_recover_the_map(kind):
 @pytest.mark.parametrize(
     "scaling", [*SCALINGS, {"type": "ordinal", "smooth": True}], ids=scaling_id
 )
+@pytest.mark.filterwarnings("ignore:.*much tied pairs")  # tertiary ties fit so few levels exactly
 def test_asymmetric_rows_with_weights_and_gaps(scaling):
     rng = np.random.default_rng(8)
     cells = (table(DELTA) * rng.uniform(0.8, 1.2, (N, N))).round()

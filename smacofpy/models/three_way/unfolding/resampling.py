@@ -87,5 +87,5 @@ class ThreeWayUnfoldingResampling(SourcesResampling):
         data, init = record_of(self.fit).data, self.fit.options["init"]
         start = given_start(init, (data.rows, data.columns))
         if start and isinstance(init, IterativeResult):
-            return [points @ mean_view(init) for points in start]
+            return [pd.DataFrame(points @ mean_view(init)) for points in start]
         return start
