@@ -209,6 +209,8 @@ def test_itmax_ends_a_fit_with_a_warning(name):
     model = MODELS[name]
     data = each(lambda table: table**1.3, model.data())
     start = {"init": "random", "rng": 3} if takes(name, "init") else {}
+    if name == "global":  # the other methods can start a descent on the minimum itself
+        start["method"] = "multistart"
     with pytest.warns(smacofpy.SmacofWarning) as heard:
         fit = model(data, itmax=1, **start)
     assert smacofpy.ConvergenceWarning in [warning.category for warning in heard]

@@ -120,7 +120,7 @@ def test_a_square_table_of_data_is_read_the_way_that_gives_the_fit():
 
 
 def test_a_bare_table_states_its_null_and_warns_if_it_looks_computed():
-    summary = s.permtest(s.mds(s.datasets.load_fit("cola")), **FEW).summary()
+    summary = s.permtest(s.mds(s.datasets.load("cola")), **FEW).summary()
     assert "narrow null" in summary and "Caution" not in summary
     with pytest.warns(InputWarning, match="look computed"):
         assert "Caution" in s.permtest(s.mds(pdist(NOISE)), **FEW).summary()
@@ -140,7 +140,7 @@ def test_computed_tables_are_told_from_judged_and_planted_ones():
     planted = pdist(source.normal(size=(25, 3)))
     others = [planted * source.lognormal(0, noise, 300) for noise in (0.01, 0.1, 0.5)]
     others += [np.ceil(planted), 1 + source.random(300), np.ones(300), pdist(NOISE[:, :2])]
-    twins = s.datasets.load_fit("cola").to_numpy()[np.ix_(*[[0, *range(10)]] * 2)]
+    twins = s.datasets.load("cola").to_numpy()[np.ix_(*[[0, *range(10)]] * 2)]
     for table in [*others, twins, *map(s.datasets.load, ("cola", "ekman", "eec_roads", "mani"))]:
         assert not looks_computed(as_dissimilarities(table))
 
@@ -164,7 +164,7 @@ def test_unrelated_rows_are_shuffled_one_by_one():
 
 
 def test_the_jackknife_finds_its_baseline_only_when_it_is_shown():
-    fit, seen = spied(s.mds(s.datasets.load_fit("ekman").iloc[::2, ::2], **LOOSE))
+    fit, seen = spied(s.mds(s.datasets.load("ekman").iloc[::2, ::2], **LOOSE))
     jack = s.jackmds(fit)
     assert len(seen) == 7
     assert f"{jack.noise_stab:.4g}" in jack.summary() and len(seen) == 7 + 5

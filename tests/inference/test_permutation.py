@@ -39,6 +39,7 @@ WEIGHTS = squareform(np.random.default_rng(0).integers(1, 6, size=91))
         {"type": "ordinal", "weightmat": WEIGHTS},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*much tied pairs")  # tertiary ties fit 3-D exactly
 def test_a_batch_gives_the_stress_of_single_refits(options, ndim):
     fit = mds(EKMAN * 1e100, ndim, **options)
     general, seen = spied(fit)
