@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from smacofpy._typing import FloatArray, IndexArray
 
 INSTRUCTION_SETS: tuple[str, ...]
+BASELINE: str
 
 def instruction_set() -> str: ...
 def use_instruction_set(name: str) -> None: ...

@@ -48,6 +48,7 @@ cdef extern from "pairs.h" nogil:
         TileLoop tile_gradient, tile_distances, tile_product, tile_squared_product
         RunLoop run_gradient, run_distances
 
+    const char* SIMD_BASELINE
     int widest_level()
     const Loops* pair_loops(int level, double largest_coordinate)
     Py_ssize_t pitch_for(Py_ssize_t ndim)
@@ -62,6 +63,7 @@ cdef struct Parts:
     double* sums
 
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")[:widest_level() + 1]
+BASELINE = SIMD_BASELINE.decode("ascii")
 cdef int level = widest_level()
 cdef object empty = np.empty
 

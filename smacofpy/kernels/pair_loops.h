@@ -9,21 +9,21 @@
 INLINE Vector NAME(pull)(Vector squared, Vector inverse, const double *values,
                          const double *weights, ptrdiff_t c, ptrdiff_t lanes, Vector scale,
                          int weighted, Vector *loss) {
-    Vector target = load(values + c, lanes) * scale;
-    Vector residual = target - squared * inverse, pull = 1.0 - target * inverse;
+    Vector target = mul(load(values + c, lanes), scale);
+    Vector residual = fnmadd(squared, inverse, target), pull = fnmadd(target, inverse, splat(1));
     if (!weighted && lanes == LANES) {
-        *loss += residual * residual;
+        *loss = fmadd(residual, residual, *loss);
         return pull;
     }
-    Vector weight = load(weighted ? weights + c : ONES, lanes);
-    *loss += weight * residual * residual;
-    return weight * pull;
+    Vector weight = weighted ? load(weights + c, lanes) : ones(lanes);
+    *loss = fmadd(mul(weight, residual), residual, *loss);
+    return mul(weight, pull);
 }
 
 /* The pulls of all rows. Their roots go first, so that those long chains of arithmetic overlap. */
 INLINE void NAME(pulls)(const Tile *t, int rows, int weighted, ptrdiff_t c, ptrdiff_t lanes,
                         const Vector *squared, Vector *pulls, Vector *loss) {
-    EACH(r, rows) pulls[r] = NAME(inverse_root)(squared[r]);
+    EACH(r, rows) pulls[r] = inverse_root(squared[r]);
     EACH(r, rows) {
         PREFETCH(t->values[r], c + t->ahead);
         if (weighted) PREFETCH(t->weights[r], c + t->ahead);
@@ -49,13 +49,13 @@ INLINE double NAME(low_gradient)(const Tile *given, int ndim, int rows, int weig
             other_sum[k] = load(sums + k * t.stride + c, LANES);
         }
         EACH(r, rows) EACH(k, ndim) {
-            gap[r][k] = other[k] - own[r][k];
-            squared[r] = k ? squared[r] + gap[r][k] * gap[r][k] : gap[r][k] * gap[r][k];
+            gap[r][k] = sub(other[k], own[r][k]);
+            squared[r] = k ? fmadd(gap[r][k], gap[r][k], squared[r]) : mul(gap[r][k], gap[r][k]);
         }
         NAME(pulls)(&t, rows, weighted, c, lanes, squared, pulls, &loss);
         EACH(r, rows) EACH(k, ndim) {
-            own_sum[r][k] -= pulls[r] * gap[r][k];
-            other_sum[k] += pulls[r] * gap[r][k];
+            own_sum[r][k] = fnmadd(pulls[r], gap[r][k], own_sum[r][k]);
+            other_sum[k] = fmadd(pulls[r], gap[r][k], other_sum[k]);
         }
         EACH(k, ndim) store(sums + k * t.stride + c, other_sum[k], LANES);
     });
@@ -69,8 +69,8 @@ INLINE void NAME(squared_distances)(const Tile *t, int rows, ptrdiff_t c, Vector
         const double *x = t->x + k * t->stride;
         Vector other = load(x + t->column + c, LANES);
         EACH(r, rows) {
-            Vector gap = splat(x[t->row + r]) - other;
-            squared[r] += gap * gap;
+            Vector gap = sub(splat(x[t->row + r]), other);
+            squared[r] = fmadd(gap, gap, squared[r]);
         }
     }
 }
@@ -92,9 +92,9 @@ INLINE double NAME(high_gradient)(const Tile *given, int rows, int weighted) {
         for (ptrdiff_t c = 0; c < t.columns; c += LANES) {
             Vector other = load(x + t.column + c, LANES), sum = load(sums + t.column + c, LANES);
             EACH(r, rows) {
-                Vector pull = pulls[c / LANES][r], gap = own[r] - other;
-                own_sum[r] += pull * gap;
-                sum -= pull * gap;
+                Vector pull = pulls[c / LANES][r], gap = sub(own[r], other);
+                own_sum[r] = fmadd(pull, gap, own_sum[r]);
+                sum = fnmadd(pull, gap, sum);
             }
             store(sums + t.column + c, sum, LANES);
         }
@@ -124,7 +124,7 @@ INLINE double NAME(distances)(const Tile *given, int rows) {
     EACH_VECTOR(c, lanes, t.columns, {
         Vector squared[TILE_ROWS];
         NAME(squared_distances)(&t, rows, c, squared);
-        EACH(r, rows) store(t.values[r] + c, squared[r] * NAME(inverse_root)(squared[r]), lanes);
+        EACH(r, rows) store(t.values[r] + c, mul(squared[r], inverse_root(squared[r])), lanes);
     });
     return 0;
 }
@@ -148,13 +148,16 @@ INLINE void NAME(product_columns)(const Tile *given, ptrdiff_t first, int ndim, 
         Vector entry[TILE_ROWS];
         EACH(r, rows) {
             PREFETCH(t.values[r], c + t.ahead);
-            entry[r] = load(t.values[r] + c, lanes) * scale;
-            if (squared) entry[r] *= entry[r];
+            entry[r] = mul(load(t.values[r] + c, lanes), scale);
+            if (squared) entry[r] = mul(entry[r], entry[r]);
         }
         EACH(k, ndim) {
             ptrdiff_t at = k * t.stride + t.column + c;
             Vector other = load(x + at, LANES), sum = load(sums + at, LANES);
-            EACH(r, rows) own_sum[r][k] += entry[r] * other, sum += entry[r] * own[r][k];
+            EACH(r, rows) {
+                own_sum[r][k] = fmadd(entry[r], other, own_sum[r][k]);
+                sum = fmadd(entry[r], own[r][k], sum);
+            }
             store(sums + at, sum, LANES);
         }
     });
@@ -177,40 +180,33 @@ static TARGET double NAME(tile_squared_product)(const Tile *t) {
 }
 
 /* A point's coordinates go in pieces of up to four, since wider vectors gain nothing on them. */
-#define EACH_PIECE(k, pitch, ...)                                                                \
-    do {                                                                                         \
-        if (LANES == 1 || pitch == 1) IN_PIECES(double, k, pitch, __VA_ARGS__)                   \
-        else if (LANES == 2 || pitch == 2) IN_PIECES(vector_baseline, k, pitch, __VA_ARGS__)     \
-        else IN_PIECES(WIDE_PIECE, k, pitch, __VA_ARGS__)                                        \
-    } while (0)
-#define IN_PIECES(Type, k, pitch, ...)                                                           \
-    for (ptrdiff_t k = 0; k < pitch; k += sizeof(Type) / sizeof(double)) {                       \
-        typedef Type Piece;                                                                      \
-        __VA_ARGS__                                                                              \
-    }
-#if LANES >= 4
-#define WIDE_PIECE __m256d
+#define TWO(name) name##_d_baseline
+#if DOUBLE_LANES >= 4
+#define WIDE(name) name##_d_avx2
 #else
-#define WIDE_PIECE Vector
+#define WIDE TWO
 #endif
+#define EACH_PIECE(Piece, k) for (ptrdiff_t k = 0; k < pitch; k += LANES_OF(Piece))
+#define POINT_GAP(P)                                                                             \
+    EACH_PIECE(P, k) P(store_all)(gap + k, P(sub)(P(load_all)(a + k), P(load_all)(b + k)))
+#define PUSH_APART(P)                                                                            \
+    EACH_PIECE(P, k) {                                                                           \
+        P(vector) u = P(load_all)(a + k), v = P(load_all)(b + k), g = P(load_all)(gap + k);      \
+        P(store_all)(a + k, P(fmadd)(P(splat)(pull), g, u));                                     \
+        P(store_all)(b + k, P(fnmadd)(P(splat)(pull), g, v));                                    \
+    }
 
 INLINE void NAME(point_gap)(double *gap, const double *a, const double *b, ptrdiff_t pitch) {
-    EACH_PIECE(k, pitch, {
-        Piece u, v;
-        memcpy(&u, a + k, sizeof u), memcpy(&v, b + k, sizeof v);
-        u -= v;
-        memcpy(gap + k, &u, sizeof u);
-    });
+    if (pitch == 1) *gap = *a - *b;
+    else if (pitch == 2) POINT_GAP(TWO);
+    else POINT_GAP(WIDE);
 }
 
 INLINE void NAME(push_apart)(double *a, double *b, const double *gap, double pull,
                              ptrdiff_t pitch) {
-    EACH_PIECE(k, pitch, {
-        Piece u, v, g;
-        memcpy(&u, a + k, sizeof u), memcpy(&v, b + k, sizeof v), memcpy(&g, gap + k, sizeof g);
-        u += pull * g, v -= pull * g;
-        memcpy(a + k, &u, sizeof u), memcpy(b + k, &v, sizeof v);
-    });
+    if (pitch == 1) *a += pull * *gap, *b -= pull * *gap;
+    else if (pitch == 2) PUSH_APART(TWO)
+    else PUSH_APART(WIDE)
 }
 
 /* Listed pairs go in batches: scalar gathers, vector arithmetic, scalar scatters. In few
@@ -223,8 +219,8 @@ INLINE void NAME(gather)(const double *x, ptrdiff_t pitch, const int32_t *first,
             const double *a = x + pitch * first[c], *b = x + pitch * second[c];
             Vector sum = splat(0);
             EACH_VECTOR(k, lanes, pitch, {
-                Vector gap = load(a + k, lanes) - load(b + k, lanes);
-                sum += gap * gap;
+                Vector gap = sub(load(a + k, lanes), load(b + k, lanes));
+                sum = fmadd(gap, gap, sum);
             });
             squared[c] = total(sum);
         }
@@ -255,19 +251,20 @@ INLINE void NAME(scatter)(const Run *t, ptrdiff_t pitch, ptrdiff_t start, ptrdif
 
 INLINE double NAME(listed)(const Run *given, ptrdiff_t pitch, int with_gradient) {
     const Run t = *given;
-    double gaps[KEPT_GAPS * LIST_BATCH] ALIGNED, batch[LIST_BATCH] ALIGNED;
+    ALIGNED double gaps[KEPT_GAPS * LIST_BATCH];
+    ALIGNED double batch[LIST_BATCH];
     Vector loss = splat(0), scale = splat(t.scale);
     for (ptrdiff_t start = 0; start < t.count; start += LIST_BATCH) {
         ptrdiff_t count = t.count - start < LIST_BATCH ? t.count - start : LIST_BATCH;
         NAME(gather)(t.x, pitch, t.first + start, t.second + start, count, gaps, batch);
         EACH_VECTOR(c, lanes, count, {
-            Vector squared = load(batch + c, lanes), inverse = NAME(inverse_root)(squared);
+            Vector squared = load(batch + c, lanes), inverse = inverse_root(squared);
             PREFETCH(t.values, start + c + 2 * LIST_BATCH);
             if (with_gradient)
                 store(batch + c, NAME(pull)(squared, inverse, t.values, t.weights, start + c, lanes,
                                             scale, t.weights != NULL, &loss), LANES);
             else
-                store(t.values + start + c, squared * inverse, lanes);
+                store(t.values + start + c, mul(squared, inverse), lanes);
         });
         if (with_gradient) NAME(scatter)(&t, pitch, start, count, gaps, batch);
     }
@@ -292,6 +289,8 @@ static const Loops NAME(loops) = {
     NAME(run_gradient),  NAME(run_distances),
 };
 
+#undef TWO
+#undef WIDE
 #undef EACH_PIECE
-#undef IN_PIECES
-#undef WIDE_PIECE
+#undef POINT_GAP
+#undef PUSH_APART
