@@ -21,7 +21,8 @@ _READER = (
 )
 _NAMING = ("label_column", "labels")  # of FILE alone, not of the files that go with it
 _RECTANGLE = (*_READER, *_NAMING, "exclude", "transpose")
-_SQUARE_ONLY = ("layout", "diagonal", "pair_columns", "source")
+_LAYOUT = ("layout", "diagonal", "pair_columns")
+_SQUARE_ONLY = (*_LAYOUT, "source")
 STARTS = ("n_starts", "n_jobs", "solver", "rng")
 _FIT = (
     *("ndim", "type", "ties", "spline_degree", "spline_int_knots", "metric", "symmetrize"),
@@ -37,7 +38,7 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
 def table(args: Namespace, keep_text: bool = False, **defaults: Any) -> pd.DataFrame:
     """FILE as a rectangular table, for a model that cannot weight its rows."""
     data, counts = counted_table(args, keep_text, **defaults)
-    if counts is not None:
+    if counts is not None and len(set(counts.values())) > 1:
         warn("Each order counts once here, however many voters gave it.", InputWarning)
     return data
 
@@ -45,17 +46,11 @@ def table(args: Namespace, keep_text: bool = False, **defaults: Any) -> pd.DataF
 def counted_table(
     args: Namespace, keep_text: bool = False, **defaults: Any
 ) -> tuple[pd.DataFrame, Any]:
-    """FILE as a rectangular table, and the number of voters behind each cell, if it gives one."""
+    """FILE as a rectangular table, and the number of voters behind each order, if it gives one."""
     from smacofpy.proximities.files import read_table
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The column .* is no item", InputWarning)
-        data = read_table(args.file, keep_text=keep_text, **defaults | given(args, *_RECTANGLE))
-    if (name := data.attrs.pop("row_weights", None)) is None:
-        return data, None
-    axis: Any = 0 if args.transpose else 1
-    voters, data = data.xs(name, axis=axis), data.drop(name, axis=axis)
-    return data, data.notna().mul(voters, axis=1 - axis)
+    data = read_table(args.file, keep_text=keep_text, **defaults | given(args, *_RECTANGLE))
+    return data, data.attrs.pop("voters", None)
 
 
 def _refuse_transpose(args: Namespace) -> None:
@@ -68,7 +63,7 @@ def sources(args: Namespace) -> dict[str, pd.DataFrame]:
     from smacofpy.proximities.files import read_sources
 
     _refuse_transpose(args)
-    tables = read_sources(args.file, **given(args, *_READER, *_NAMING, *_SQUARE_ONLY[:-1]))
+    tables = read_sources(args.file, **given(args, *_READER, *_NAMING, *_LAYOUT))
     return {name: _converted(table, args) for name, table in tables.items()}
 
 

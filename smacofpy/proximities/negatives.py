@@ -11,11 +11,14 @@ from smacofpy.errors import InputWarning, OptionError
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labelled_pairs import pair_labels, with_labels
 from smacofpy.proximities.listed import is_listed, is_sparse
+from smacofpy.proximities.listed_square import as_fitted
 from smacofpy.proximities.tables import has_ids, read_cells
 
 
 def settled(delta: Any, negative: str, metric: Any, name: str = "delta") -> Any:
-    """`delta` in the form that it came in, after the option `negative`."""
+    """`delta` after the option `negative`, in the form in which it came or was read from file."""
+    if metric in (None, "precomputed"):
+        delta = as_fitted(delta)
     if _checks.choice("negative", negative, ("error", "zero")) == "error":
         return delta
     if metric not in (None, "precomputed"):

@@ -8,12 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smacofpy._messages import listing, warn
 from smacofpy._typing import BoolArray, FloatArray
-from smacofpy.errors import InputError
+from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import named
 from smacofpy.proximities.tables import Cells, align_table, as_table, without_unweighted_cells
 from smacofpy.proximities.weights import require_connected
+
+
+class Voters(dict[str, float]):
+    """How many gave each order of a table, kept in its `attrs`."""
+
+    def __deepcopy__(self, memo: Any) -> "Voters":
+        return self  # pandas would copy it for every row that is looked at
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +63,32 @@ def as_rectangle(
                 f"{named(labels, np.flatnonzero(np.not_equal(lengths, usual)))}. Give all rows "
                 "the same length, with NaN for what is missing."
             )
-    table = without_unweighted_cells(table, weightmat, name)
+    voters = table.attrs.get("voters") if isinstance(table, pd.DataFrame) else None
+    if name == "delta" and weightmat is None and isinstance(voters, Voters):
+        _warn_of_voters(voters)
+    table = without_unweighted_cells(table, _by_cell(weightmat, table), name)
     return as_table(table, name=name, allow_negative=allow_negative)
+
+
+def _warn_of_voters(voters: Voters) -> None:
+    if len(set(voters.values())) > 1:
+        warn(
+            "Each order of delta counts once, however many voters gave it. In unfolding, pass "
+            "weightmat=delta.attrs['voters']. If once is meant, delete that entry of attrs.",
+            InputWarning,
+        )
+
+
+def _by_cell(weightmat: Any, table: Any) -> Any:
+    """Voters as a weight for each cell; other weights as they are."""
+    if not isinstance(weightmat, Voters) or not isinstance(table, pd.DataFrame):
+        return weightmat
+    if set(table.columns) == set(weightmat) != set(table.index):
+        return _by_cell(weightmat, table.T).T
+    if strangers := [row for row in table.index if row not in weightmat]:
+        raise InputError(f"weightmat has no voters for the rows {listing(strangers)}.")
+    counts = np.array([weightmat[row] for row in table.index])
+    return pd.DataFrame(np.outer(counts, np.ones(table.shape[1])), table.index, table.columns)
 
 
 def cell_weights(weightmat: Any, table: pd.DataFrame) -> FloatArray | None:
@@ -64,7 +96,7 @@ def cell_weights(weightmat: Any, table: pd.DataFrame) -> FloatArray | None:
     missing = np.isnan(table.to_numpy())
     if weightmat is None:
         return (~missing).astype(np.float64) if missing.any() else None
-    name = "weightmat"
+    name, weightmat = "weightmat", _by_cell(weightmat, table)
     given = align_table(weightmat, table.index, table.columns, name=name, allow_negative=False)
     weights = np.ascontiguousarray(np.where(missing, 0.0, given.to_numpy()))
     Cells(weights, table.index, table.columns, name).refuse(

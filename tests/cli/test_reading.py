@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist
 
 import smacofpy
 from smacofpy.cli import main
+from smacofpy.proximities import listed_square
 from smacofpy.proximities.files import pair_lists
 
 
@@ -50,9 +51,17 @@ def test_voters_weight_the_rows(run):
     found = run("unfolding", text, "--what columns --eps 1e-3")
     assert_allclose(found, fit.conf_col, atol=1e-8)
 
+    table = smacofpy.read_table("in")
+    for part, weights in ((table[1:], voters[1:, None]), (table.T, voters)):
+        fit = smacofpy.unfolding(part, weightmat=table.attrs["voters"], eps=1e-3)
+        expected = np.broadcast_to(weights, part.shape)
+        assert_allclose(fit.weightmat / fit.weightmat.iloc[0, 0], expected / expected[0, 0])
+    with pytest.warns(smacofpy.InputWarning, match="counts once"):
+        smacofpy.unfolding(table, eps=1e-3)
+
 
 def test_a_sparse_list_is_never_made_square(run, monkeypatch):
-    monkeypatch.setattr(pair_lists, "_LARGE", 10)
+    monkeypatch.setattr(listed_square, "LARGE", 10)
     monkeypatch.setattr(pair_lists.Listed, "as_square", None)
     rng = np.random.default_rng(0)
     ends = [(f"s{i}", f"s{(i + k) % 40}") for i in range(40) for k in (1, 2, 7)]

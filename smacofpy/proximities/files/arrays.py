@@ -30,7 +30,7 @@ class Array:
     rows: list[str] | None = None
     columns: list[str] | None = None
     holds: str | None = None  # what it is, if it cannot be dissimilarities
-    weights: str | None = None  # the column that counts the cases of each row
+    voters: FloatArray | None = None  # how many gave each row
 
 
 def as_floats(values: np.ndarray) -> FloatArray:
@@ -131,8 +131,6 @@ def to_rectangle(array: Array, given: Options, exclude: tuple[str, ...]) -> pd.D
     table = pd.DataFrame(values, index=rows, columns=columns).iloc[:, chosen(columns, exclude)]
     if not array.rows:
         table.attrs["numbered"] = True
-    if array.weights in table:
-        table.attrs["row_weights"] = array.weights
     return table
 
 

@@ -13,8 +13,7 @@ from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities import condensed
 from smacofpy.proximities.files import square
 from smacofpy.proximities.files.cells import label
-
-_LARGE = 2000  # objects, whose square takes 32 MB
+from smacofpy.proximities.listed_square import ListedSquare, is_wasteful, long_table
 
 
 @dataclass(frozen=True)
@@ -50,19 +49,16 @@ class Listed:
                 f"{one} and {other}. Keep one, or add a column that names each value's source."
             )
 
-    def warn_of_gaps(self, kept: bool = False) -> None:
+    def warn_of_gaps(self) -> None:
         n, (first, second) = len(self.names), self.ends.T
         places = np.sort(condensed.pair_positions(first, second, n)[first != second])
         places = places[np.diff(places, prepend=-1) > 0]
         total = n * (n - 1) // 2
         if len(places) < total:
             example = condensed.pair_at(int(np.sum(places == np.arange(len(places)))), n)
-            wasteful = not kept and n > _LARGE and 4 * len(places) < total
             warn(
                 f"The list leaves out {total - len(places):,} of the {total:,} pairs, such as "
-                f"{listing(self.names[k] for k in example)}. They are missing values."
-                + " Give keep_pairs=True to save the time and memory of a square table."
-                * wasteful,
+                f"{listing(self.names[k] for k in example)}. They are missing values.",
                 InputWarning,
             )
 
@@ -73,12 +69,28 @@ class Listed:
         matrix[first, second] = self.values
         return square.labelled(matrix, None if self.numbered else self.names)
 
+    def cells(self) -> tuple[IndexArray, IndexArray, FloatArray]:
+        """The rows, columns and values of the cells that `as_square` fills."""
+        n, (first, second) = len(self.names), self.ends.astype(np.intp).T
+        keys = np.concatenate([first * n + second, second * n + first, np.arange(n) * (n + 1)])
+        keys, earliest = np.unique(keys, return_index=True)
+        values = np.concatenate([self.values, self.values, np.zeros(n)])[earliest]
+        return *np.divmod(keys, n), values
+
+    def as_table(self) -> pd.DataFrame:
+        """The square. A large and mostly empty one is built only when its cells are used."""
+        if not is_wasteful(len(self.names), len(self.values)):
+            return self.as_square()
+        square.check_objects(len(self.names))
+        return ListedSquare.waiting(self, self.names)
+
     def as_list(self) -> pd.DataFrame:
-        kind = pd.CategoricalDtype(pd.Index(self.names))
-        first, second = (
-            pd.Categorical.from_codes(end, dtype=kind, validate=False) for end in self.ends.T
-        )
-        table = pd.DataFrame({"first": first, "second": second, "value": self.values}, copy=False)
+        ends, values = self.ends, self.values
+        # An object without a pair must be refused by the fit, and not be lost on the way.
+        if (idle := np.flatnonzero(np.bincount(ends.ravel(), None, len(self.names)) == 0)).size:
+            ends = np.vstack([ends, np.column_stack([idle, idle])])
+            values = np.append(values, np.zeros(len(idle)))
+        table = long_table(ends[:, 0], ends[:, 1], values, pd.Index(self.names))
         if self.numbered:
             table.attrs["numbered"] = True
         return table
@@ -96,7 +108,7 @@ def objects(table: pd.DataFrame) -> pd.Index:
 def squared(table: pd.DataFrame, always: bool) -> pd.DataFrame:
     """A list as its square: `always`, or else where that is small or mostly filled."""
     n = len(names := objects(table))
-    if not is_list(table) or not (always or n <= _LARGE or 8 * len(table) >= n * n):
+    if not is_list(table) or (not always and is_wasteful(n, len(table))):
         return table
     ends = np.column_stack([table[end].cat.codes for end in ("first", "second")])
     numbered = bool(table.attrs.get("numbered"))

@@ -1,29 +1,25 @@
 """The public readers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 import pandas as pd
 
 from smacofpy import _checks
-from smacofpy._messages import listing, warn
-from smacofpy.errors import InputError, InputWarning, OptionError, ProblemSizeError
-from smacofpy.proximities.files import arrays, contents, label_files, square
+from smacofpy._messages import listing
+from smacofpy.errors import InputError
+from smacofpy.proximities.files import arrays, assembly, contents, label_files, square
 from smacofpy.proximities.files.arrays import Array
 from smacofpy.proximities.files.contents import PathOrBuffer
-from smacofpy.proximities.files.formats import Sheet, read_sheets
+from smacofpy.proximities.files.formats import read_sheets
 from smacofpy.proximities.files.grid import Grid
-from smacofpy.proximities.files.layouts import read_layout
 from smacofpy.proximities.files.numbers import naming_percentages
 from smacofpy.proximities.files.options import Options, as_names
-from smacofpy.proximities.files.pair_lists import Listed
 from smacofpy.proximities.files.rectangular import read_rectangle
+from smacofpy.proximities.preferences import Voters
 
-_Item = TypeVar("_Item")
 _Codes: TypeAlias = str | float | Iterable[str | float]
-_Labels: TypeAlias = PathOrBuffer | Iterable[object]
-_Found: TypeAlias = pd.DataFrame | Listed
 
 
 def read_dissimilarities(
@@ -42,7 +38,7 @@ def read_dissimilarities(
     source: str | int | None = None,
     label_column: str | int | None = None,
     pair_columns: Sequence[str | int] | None = None,
-    labels: _Labels | None = None,
+    labels: assembly.Labels | None = None,
     keep_pairs: bool = False,
 ) -> pd.DataFrame:
     """Read a file of dissimilarities into a labelled square table.
@@ -87,8 +83,9 @@ def read_dissimilarities(
         Names for the objects of a file that has none, one a row. The ``.id`` file beside a PLINK
         matrix is found without it.
     keep_pairs : bool, default False
-        Return a list of pairs as a long table, which the models take as it is, with the columns
-        ``first``, ``second`` and ``value``. Other layouts, and several sources, are still square.
+        Return a list of pairs as a long table, with the columns ``first``, ``second`` and
+        ``value``, so that it can be changed without a square. Other layouts, and several sources,
+        are still square.
 
     Returns
     -------
@@ -96,7 +93,8 @@ def read_dissimilarities(
         Floats under text labels; objects without labels are numbered from ``"1"``. A single
         triangle is mirrored, an empty diagonal is 0, and a missing value is NaN. The values are
         not judged: that is left to the models. Stacked sources stay stacked, under a row index of
-        source and object; `read_sources` gives them apart.
+        source and object; `read_sources` gives them apart. For a sparse list of more than 2,000
+        objects the square is built only when its cells are first used, which `mds` does not do.
 
     Raises
     ------
@@ -130,13 +128,15 @@ def read_dissimilarities(
     )
     keep_pairs = _checks.flag("keep_pairs", keep_pairs)
     with contents.naming(path_or_buffer):
-        tables = _tables(_one_sheet(read_sheets(path_or_buffer, given), given), given)
+        tables = assembly.read_tables(
+            assembly.one_sheet(read_sheets(path_or_buffer, given), given), given
+        )
         if source is not None:
-            tables = {"1": _one_source(tables, source)}
-        tables = _named(tables, labels, path_or_buffer, given)
+            tables = {"1": assembly.one_source(tables, source)}
+        tables = assembly.with_names(tables, labels, path_or_buffer, given)
         if len(tables) == 1:
-            return _finished(next(iter(tables.values())), keep_pairs)
-        return pd.concat(_aligned(tables), names=["source", None])
+            return assembly.finished(next(iter(tables.values())), keep_pairs)
+        return pd.concat(assembly.aligned(tables), names=["source", None])
 
 
 def read_sources(
@@ -154,7 +154,7 @@ def read_sources(
     sheet: str | None = None,
     label_column: str | int | None = None,
     pair_columns: Sequence[str | int] | None = None,
-    labels: _Labels | None = None,
+    labels: assembly.Labels | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Read three-way data: one table of dissimilarities for each source.
 
@@ -201,15 +201,15 @@ def read_sources(
     with contents.naming(path_or_buffer):
         sheets = read_sheets(path_or_buffer, given)
         if sheet is not None or len(sheets) == 1:
-            tables = _tables(_one_sheet(sheets, given), given)
-            return _aligned(_named(tables, labels, path_or_buffer, given))
+            tables = assembly.read_tables(assembly.one_sheet(sheets, given), given)
+            return assembly.aligned(assembly.with_names(tables, labels, path_or_buffer, given))
         tables = {}
         for name, content in sheets.items():
             with contents.naming(f"sheet {name!r}"):
-                tables[name], *others = _tables(content, given).values()
+                tables[name], *others = assembly.read_tables(content, given).values()
             if others:
-                _one_sheet(sheets, given)
-        return _aligned(_named(tables, labels, path_or_buffer, given))
+                assembly.one_sheet(sheets, given)
+        return assembly.aligned(assembly.with_names(tables, labels, path_or_buffer, given))
 
 
 def read_table(
@@ -227,7 +227,7 @@ def read_table(
     sheet: str | None = None,
     transpose: bool | None = None,
     label_column: str | int | None = None,
-    labels: _Labels | None = None,
+    labels: assembly.Labels | None = None,
 ) -> pd.DataFrame:
     """Read a rectangular table, such as raw observations or preferences.
 
@@ -258,6 +258,8 @@ def read_table(
     -------
     pandas.DataFrame
         Floats under text labels; rows and columns without labels are numbered from ``"1"``.
+        For PrefLib's orders, ``attrs["voters"]`` is a dict of how many gave each row, which
+        `unfolding` takes as `weightmat`.
 
     Examples
     --------
@@ -276,7 +278,7 @@ def read_table(
     keep_text = _checks.flag("keep_text", keep_text)
     transpose = None if transpose is None else _checks.flag("transpose", transpose)
     with contents.naming(path_or_buffer):
-        content, *others = _one_sheet(read_sheets(path_or_buffer, given), given).values()
+        content, *others = assembly.one_sheet(read_sheets(path_or_buffer, given), given).values()
         if others:
             raise InputError(f"It holds {1 + len(others)} tables. Save one of them on its own.")
         if isinstance(content, Grid):
@@ -284,19 +286,14 @@ def read_table(
                 table = read_rectangle(content, given, as_names(exclude), keep_text, transpose)
         else:
             assert isinstance(content, Array)
-            _refuse_column_choices(given)
+            assembly.refuse_column_choices(given)
             table = arrays.to_rectangle(content, given, as_names(exclude))
         if labels is not None:
-            _require_nameless(table)
+            assembly.require_nameless(table)
             table.index = pd.Index(label_files.read_labels(labels, len(table), encoding))
             del table.attrs["numbered"]
-        if (weights := table.attrs.get("row_weights")) and not keep_text:
-            warn(
-                f"The column {weights!r} is no item: it counts those who gave each order. Take it "
-                f"out with pop({weights!r}) and weight the rows by it. keep_text=True returns it "
-                "without this warning.",
-                InputWarning,
-            )
+        if isinstance(content, Array) and content.voters is not None:
+            table.attrs["voters"] = Voters(zip(table.index, content.voters.tolist(), strict=True))
         return _transposed(table) if transpose else table
 
 
@@ -310,103 +307,3 @@ def _transposed(table: pd.DataFrame) -> pd.DataFrame:
     if list(turned.index) == square.numbered(len(turned)):
         turned.attrs["numbered"] = True
     return turned
-
-
-def _refuse_column_choices(given: Options) -> None:
-    for name in ("label_column", "pair_columns"):
-        if getattr(given, name) is not None:
-            raise OptionError(f"{name}= is for tables of cells, and this file is none.")
-
-
-def _is_nameless(table: _Found) -> bool:
-    return table.numbered if isinstance(table, Listed) else bool(table.attrs.get("numbered"))
-
-
-def _require_nameless(table: _Found) -> None:
-    if not _is_nameless(table):
-        own = table.names if isinstance(table, Listed) else table.index
-        raise InputError(f"It has labels of its own ({listing(own, 3)}), so leave out labels=.")
-
-
-def _named(
-    tables: dict[str, _Found], labels: _Labels | None, source: PathOrBuffer, given: Options
-) -> dict[str, _Found]:
-    if labels is None and all(map(_is_nameless, tables.values())):
-        labels = label_files.beside(source)
-    if labels is None:
-        return tables
-    named: dict[str, _Found] = {}
-    for key, table in tables.items():
-        _require_nameless(table)
-        n = len(table.names if isinstance(table, Listed) else table)
-        labels = names = label_files.read_labels(labels, n, given.encoding)
-        if isinstance(table, Listed):
-            named[key] = replace(table, names=names, numbered=False)
-        else:
-            named[key] = pd.DataFrame(table.to_numpy(), names, names)
-    return named
-
-
-def _finished(table: _Found, keep_pairs: bool = False) -> pd.DataFrame:
-    if not isinstance(table, Listed):
-        return table
-    if len(table.names) < 2:
-        raise InputError("It holds fewer than two objects.")
-    try:
-        finished = table.as_list() if keep_pairs else table.as_square()
-    except ProblemSizeError as problem:
-        raise ProblemSizeError(f"{problem} One list needs no square: keep_pairs=True.") from None
-    table.warn_of_gaps(keep_pairs)
-    return finished
-
-
-def _one_sheet(sheets: Mapping[str, _Item], given: Options) -> _Item:
-    if given.sheet is not None:
-        if list(sheets) == ["1"] and given.sheet != "1":
-            raise InputError(f"sheet={given.sheet!r} was given, but this file has no sheets.")
-        if given.sheet not in sheets:
-            raise InputError(f"sheet={given.sheet!r} is not among {listing(sheets, 12)}.")
-        return sheets[given.sheet]
-    if len(sheets) != 1:
-        raise InputError(
-            f"It holds {len(sheets)} tables: {listing(sheets, 12)}. Choose one with sheet=."
-        )
-    return next(iter(sheets.values()))
-
-
-def _tables(sheet: Sheet, given: Options) -> dict[str, _Found]:
-    tables: dict[str, _Found] = {}
-    for name, content in sheet.items():
-        if isinstance(content, Listed):
-            tables[name] = content
-            continue
-        if isinstance(content, Array):
-            _refuse_column_choices(given)
-            tables[name] = arrays.to_square(content, given)
-            continue
-        with naming_percentages(content):
-            found = read_layout(content, given)
-        if len(sheet) == 1:
-            return dict(found)
-        tables.update({name if len(found) == 1 else f"{name} {k}": t for k, t in found.items()})
-    return tables
-
-
-def _one_source(tables: dict[str, _Found], source: str | int) -> _Found:
-    by_position = {str(k): table for k, table in enumerate(tables.values(), 1)}
-    choices = by_position | tables if isinstance(source, str) else by_position
-    if str(source) not in choices:
-        raise InputError(f"source={source!r} is not among {listing(tables, 12)}.")
-    return choices[str(source)]
-
-
-def _aligned(found: dict[str, _Found]) -> dict[str, pd.DataFrame]:
-    tables = {name: _finished(table) for name, table in found.items()}
-    first, objects = next((name, table.index) for name, table in tables.items())
-    for name, table in tables.items():
-        if len(odd := objects.symmetric_difference(table.index)):
-            raise InputError(
-                f"The sources {first!r} and {name!r} differ in their objects: {listing(odd)}. "
-                "Give each the same objects, with NA for missing values."
-            )
-    return {name: table.reindex(index=objects, columns=objects) for name, table in tables.items()}

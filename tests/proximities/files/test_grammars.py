@@ -111,16 +111,16 @@ def test_a_cell_left_out_of_a_sparse_matrix_is_missing():
 
 @pytest.mark.parametrize("text", ORDERS)
 def test_orders_become_ranks(text):
-    with pytest.warns(InputWarning, match="'voters' is no item"):
-        table = read_table(io.StringIO(text))
-    assert list(table) == ["a", "b", "c", "voters"]
-    assert_array_equal(table, [[3, 1, 2, 5], [1.5, np.nan, 1.5, 2]])
-    assert list(read_table(io.StringIO(text), exclude="voters")) == ["a", "b", "c"]
+    table = read_table(io.StringIO(text))
+    assert list(table) == ["a", "b", "c"]
+    assert_array_equal(table, [[3, 1, 2], [1.5, np.nan, 1.5]])
+    assert table.attrs["voters"] == {"1": 5, "2": 2}
+    assert read_table(io.StringIO(text), labels=["x", "y"]).attrs["voters"] == {"x": 5, "y": 2}
 
 
 def test_categories_keep_their_numbers():
     text = "# DATA TYPE: cat\n" + ITEMS + "7: {2,3},{},1\n"
-    assert_array_equal(read_table(io.StringIO(text), keep_text=True), [[3, 1, 1, 7]])
+    assert_array_equal(read_table(io.StringIO(text), keep_text=True), [[3, 1, 1]])
 
 
 def test_an_ordination_gives_its_sites():

@@ -16,7 +16,6 @@ from smacofpy.proximities.files.grammars import words
 from smacofpy.proximities.files.options import Options
 
 NAME = "PrefLib"
-VOTERS = "voters"
 SIGNATURE = re.compile(
     r"^[ \t]*# *(NUMBER ALTERNATIVES|ALTERNATIVE NAME [0-9]+) *:"
     r"|\A\s*[0-9]+\s*\n *[01] *,.*[^\W\d_].*\n *[12] *,.*[^\W\d_].*\n"
@@ -49,9 +48,9 @@ def read(text: str, given: Options) -> dict[str, Array]:
     if stated and words.count(stated, "The number of voters") != (total := table[:, -1].sum()):
         raise InputError(f"It announces {stated} voters, but its orders have {total:.0f}.")
     names = list(items.values())
-    if len({*names, VOTERS}) <= n:
+    if len(set(names)) < n:
         names = [f"{name} ({number})" for number, name in items.items()]
-    return {"1": Array(table, None, [*names, VOTERS], holds="PrefLib's rankings", weights=VOTERS)}
+    return {"1": Array(table[:, :-1], None, names, "PrefLib's rankings", voters=table[:, -1])}
 
 
 def _current(lines: _Lines) -> tuple[dict[str, str], dict[int, str], _Lines]:
