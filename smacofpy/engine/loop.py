@@ -1,7 +1,7 @@
 """The one loop. A model supplies a state that has a `loss`, and a step that lowers it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -102,18 +102,20 @@ def iterate(
     report: Callable[[float], float] = math.sqrt,
     finished: Callable[[State], bool] | None = None,
     escape: Callable[[State, list[float]], State | None] | None = None,
+    earlier: Sequence[float] = (),
 ) -> Run[State]:
     """Repeat `step` until it gains too little, or until `finished` calls the fit perfect.
 
     A step that raises the loss is dropped, so `step` must return a new state and leave the old one
     intact. Before the run ends, `escape` gets the state and the losses so far, and may give a lower
     state to go on from. `report` turns a loss into the figure of the history: by default, squared
-    Stress-1 into Stress-1.
+    Stress-1 into Stress-1. `earlier` are the estimated losses of steps that led to `state`; they
+    count as iterations, and none is reported as lower than that of `state`.
     """
     watchers = _watchers.get() + ((_print_progress,) if control.verbose else ())
     loss, eps, relative = state.loss, control.eps, control.relative
-    losses, stopped_by = [loss], ""
-    for iteration in range(1, control.itmax + 1):
+    losses, stopped_by = [max(one, loss) for one in earlier] + [loss] if earlier else [loss], ""
+    for iteration in range(len(losses), control.itmax + 1):
         proposal = step(state)
         gain = loss - proposal.loss
         least = eps * (abs(loss) - gain / 2) if relative else eps

@@ -83,6 +83,12 @@ class Lbfgs(Generic[State]):
             memory.clear()
         return plain.follow(state, step)
 
+    def continued(self, plain: Majorizer[State], eps: float) -> "Lbfgs[State]":
+        """The rule for a like loss with the same metric. It takes over this one's curvature."""
+        rule = Lbfgs(plain, eps)
+        rule._memory = self._memory
+        return rule
+
     def _share(self, slope: float, rise: float) -> float:
         """Of a move that overshot: to the minimum of the parabola through both losses."""
         if (total := self._plain.total) is None:

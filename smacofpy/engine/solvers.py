@@ -1,5 +1,6 @@
 """Solves with V, the weighted Laplacian of the pairs."""
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
@@ -20,6 +21,8 @@ _THREADED_FACTOR_FROM = 1_500  # objects; BLAS's threads spin on afterwards, in 
 _TILE = 4_096  # objects whose points and sums stay in cache together
 _SPARSE_BELOW = 0.1  # share of all pairs
 _EXACT_UP_TO = 200_000  # pairs; beyond, a rough step gains nearly as much for far less
+_SLOWEST = 0.75  # the largest eigenvalue: a step then gains 44% of what an exact one would
+_WIPED_OUT = 0.05  # one slow mode in a thousand begins as small as that
 
 
 class Solver(Protocol):
@@ -126,6 +129,49 @@ class ConjugateGradients:
             M=LinearOperator((b.size, b.size), roughly, dtype=float),
         )
         return centred(solution.reshape(b.shape)), not unfinished
+
+
+class Degrees:
+    """The diagonal of V in its place, for steps that need not be R's.
+
+    Twice the diagonal majorizes V, so such a step never raises stress either.
+    """
+
+    name = "scaled by the total weights"
+
+    def __init__(self, degrees: FloatArray) -> None:
+        self.degrees = degrees[:, None]
+
+    def solve(self, b: FloatArray) -> FloatArray:
+        return centred(b / self.degrees)
+
+
+def degrees_for(pairs: Pairs) -> Degrees | None:
+    """None for unit weights, or if steps by its diagonal would crawl and so stop short.
+
+    They do where groups are weakly linked, or where a few weights dwarf the rest. Then I - V / D
+    has an eigenvalue near ±1, and its powers fail to wipe out noise.
+    """
+    n, weights = pairs.n, pairs.weights
+    if weights is None and pairs.size == n * (n - 1) // 2:
+        return None
+    degrees = pairs.degrees()
+    if not degrees.min() > 1e-100:
+        return None
+    column = degrees[:, None]
+    x = np.random.default_rng(0).standard_normal((n, 2)) / np.sqrt(column)  # 1 along each mode
+    size, targets = math.inf, np.zeros(pairs.size) if weights is None else weights
+    while True:
+        x -= degrees @ x / degrees.sum()
+        before, size = size, math.sqrt(np.vdot(x, column * x))
+        if size < _WIPED_OUT:
+            return Degrees(degrees)
+        if not size < _SLOWEST * before:
+            return None
+        if isinstance(pairs, AllPairs):
+            x = pairs.product(x, targets) / column
+        else:
+            x -= pairs.gradient(x, targets, 0.0)[1] / column
 
 
 def solver_for(pairs: Pairs) -> Solver:

@@ -1,6 +1,7 @@
 """Sets the engine up for one table of dissimilarities."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.coarse import Coarse
 from smacofpy.engine.contract import Earlier, Outline, Problem, Start
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.probe import Probe
 from smacofpy.engine.quasi_newton import Lbfgs
-from smacofpy.engine.solvers import Pairs, Solver, UnitWeights, solver_for
+from smacofpy.engine.solvers import Pairs, Solver, UnitWeights, degrees_for, solver_for
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.start import random_map
 from smacofpy.engine.stress import Point, Stress
@@ -25,6 +27,7 @@ from smacofpy.kernels._pairs import AllPairs, ListedPairs, pair_indices
 
 _BYTES_PER_PAIR = {"ratio": 0, "interval": 40, "ordinal": 64, "mspline": 40, "power": 80}
 _BYTES_PER_WEIGHT = 64
+_INVERTED_UP_TO = 400  # objects; so far an exact solve with V costs little
 
 
 def bytes_per_pair(type: str, weighted: bool) -> int:
@@ -120,17 +123,29 @@ class SymmetricProblem(Problem[Point]):
     def solver(self) -> Solver:
         return solver_for(self.stress.pairs)
 
+    @cached_property
+    def metric(self) -> Solver:
+        """What quasi-Newton steps take for V. They make up for a rough likeness."""
+        return (self.n > _INVERTED_UP_TO and degrees_for(self.stress.pairs)) or self.solver
+
+    def coarse(self, x: FloatArray) -> Coarse | None:
+        """The first stage of a quasi-Newton fit from the start `x`, if one would pay."""
+        return None
+
     def admissible(self, x: FloatArray) -> FloatArray:
         """The nearest centred map that the model allows."""
         return centred(x)
 
     def start(self, x: FloatArray) -> Point:
         """Centre and dilate a starting map."""
+        return self._start_of(self.stress, x)
+
+    def _start_of(self, stress: Stress, x: FloatArray) -> Point:
         largest = np.abs(x).max()
         x = self.admissible(x / (largest or 1))
         if np.abs(x).max() < 1e-14:
             raise InputError("In init all points coincide. Give a map that spreads them.")
-        point = self.stress.start(x)
+        point = stress.start(x)
         if not point.loss < 1 - 1e-14:
             raise InputError(
                 "In init every two objects that differ coincide. Give a map that spreads them."
@@ -141,8 +156,9 @@ class SymmetricProblem(Problem[Point]):
         self, eps: float, solver: str = "smacof", relax: bool = False, modulus: int = 1
     ) -> Update:
         """A fresh update rule for one run."""
-        unit = isinstance(self.solver, UnitWeights) and modulus == 1
-        plain = (UnitGuttman if unit else Guttman)(self.stress, self.solver, modulus)
+        inverse = self.metric if solver == "lbfgs" else self.solver
+        unit = isinstance(inverse, UnitWeights) and modulus == 1
+        plain = (UnitGuttman if unit else Guttman)(self.stress, inverse, modulus)
         if solver == "lbfgs":
             return Lbfgs(plain, eps)
         return Relaxed(plain, eps) if relax else plain
@@ -153,6 +169,11 @@ class SymmetricProblem(Problem[Point]):
         return self.stress.resumed(self.admissible(start.x / self.data_unit), self.start(start.x))
 
     def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[Point]:
+        if solver == "lbfgs" and not isinstance(start, Earlier) and (coarse := self.coarse(start)):
+            point = self._start_of(coarse.stress, start)
+            if point.loss > coarse.least_loss:
+                update, point, earlier = coarse.approach(point, self.stress, self.metric, control)
+                return self.run(update, point, control, earlier)
         point = self.begin(start)  # a bad start is refused before V is factored
         return self.run(self.update(control.eps, solver, self.relax, self.modulus), point, control)
 
@@ -168,7 +189,9 @@ class SymmetricProblem(Problem[Point]):
     def distances(self, points: FloatArray) -> FloatArray:
         return self.stress.pairs.distances(points)
 
-    def run(self, update: Update, point: Point, control: Control) -> Run[Point]:
+    def run(
+        self, update: Update, point: Point, control: Control, earlier: Sequence[float] = ()
+    ) -> Run[Point]:
         """Repeat `update`, and go on wherever it stops short of a local minimum."""
         quick, as_in_r = (
             partial(self.update, solver="lbfgs"),
@@ -182,7 +205,7 @@ class SymmetricProblem(Problem[Point]):
         probe = Probe(
             lambda point: point.x, moved, quick, control, size, as_in_r, doubtful=self.stalls
         )
-        return iterate(update, point, control, escape=probe)
+        return iterate(update, point, control, escape=probe, earlier=earlier)
 
     @property
     def map_unit(self) -> float:
@@ -195,13 +218,16 @@ class SymmetricProblem(Problem[Point]):
         if self.stress.transformation:
             values, scale = self.stress.disparities(run.state)
             fitted = values * (scale * unit)
+        if solver is None:  # no inverse is made just for its name
+            made = vars(self)
+            solver = (made.get("solver") or made.get("metric") or self.solver).name
         return Solution(
             x=run.state.x * unit,
             history=run.history,
             stopped_by=run.stopped_by,
             data_unit=self.data_unit / unit,
             total=self.reported_total,
-            solver=self.solver.name if solver is None else solver,
+            solver=solver,
             fitted=fitted,
             positions=self.positions,
         )
