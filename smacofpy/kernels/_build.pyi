@@ -1,0 +1,2 @@
+COMPILER: str
+OPENMP_DECLINED: bool
