@@ -1,4 +1,4 @@
-"""Time and memory of read_dissimilarities, beside pandas.read_csv on the same file.
+"""Time and memory of the readers, beside pandas.read_csv on the same file.
 
 python benchmarks/reading.py [OBJECTS_IN_A_SQUARE]
 
@@ -22,7 +22,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import smacofpy
 
-Case = tuple[str, Path, dict[str, Any], dict[str, Any]]  # with our options, and pandas's
+Case = tuple[str, str, Path, dict[str, Any]]  # with our reader, and the options of pandas's
 
 
 def cases(folder: Path, n: int) -> Iterator[Case]:
@@ -33,19 +33,30 @@ def cases(folder: Path, n: int) -> Iterator[Case]:
     pairs = pd.DataFrame({key: [f"object{k}" for k in end] for key, end in ends.items()})
     pairs["d"] = rng.random(len(pairs))
     pairs.sample(frac=1, random_state=0).to_csv(path := folder / "pairs.csv", index=False)
-    yield "100,000 pairs of 10,000 objects, keep_pairs=True", path, {"keep_pairs": True}, {}
-    yield "The same, made square", path, {}, {}
+    yield "100,000 pairs of 10,000 objects", "read_dissimilarities", path, {}
+    pairs.insert(0, "judge", np.repeat(list("ABCD"), len(pairs) // 4))
+    pairs.to_csv(path := folder / "sources.csv", index=False)
+    yield "The same, from four sources", "read_sources", path, {}
+    pairs.assign(e=rng.random(len(pairs))).drop(columns="judge").to_csv(
+        path := folder / "columns.csv", index=False
+    )
+    yield "The same, with two columns of values", "read_sources", path, {}
 
     names = [f"object{k}" for k in range(n)]
     square = pd.DataFrame(squareform(pdist(observations(n))), names, names)
     square.to_csv(path := folder / "full.csv")
-    yield f"Square of {n:,}, 17 digits", path, {}, {"index_col": 0}
+    yield f"Square of {n:,}, 17 digits", "read_dissimilarities", path, {"index_col": 0}
     square.round(4).to_csv(path := folder / "quoted.csv", quoting=csv.QUOTE_NONNUMERIC)
-    yield f"Square of {n:,}, 4 decimals, quoted labels", path, {}, {"index_col": 0}
+    yield (
+        f"Square of {n:,}, 4 decimals, quoted labels",
+        "read_dissimilarities",
+        path,
+        {"index_col": 0},
+    )
 
 
-def seconds(path: Path, ours: dict[str, Any], theirs: dict[str, Any]) -> np.ndarray:
-    calls = (smacofpy.read_dissimilarities, ours), (pd.read_csv, theirs)
+def seconds(path: Path, ours: str, theirs: dict[str, Any]) -> np.ndarray:
+    calls = (getattr(smacofpy, ours), {}), (pd.read_csv, theirs)
     times = np.zeros((5, 2))
     for run, k in np.ndindex(times.shape):
         start = time.process_time()
@@ -56,7 +67,7 @@ def seconds(path: Path, ours: dict[str, Any], theirs: dict[str, Any]) -> np.ndar
 
 def megabytes(reader: str, path: Path, options: dict[str, Any]) -> float:
     facts = in_new_process(f"""import io, warnings, pandas
-from smacofpy import read_dissimilarities
+from smacofpy import read_dissimilarities, read_sources
 from pandas import read_csv
 warnings.simplefilter("ignore")
 {reader}(io.StringIO("a,b,1\\na,c,2\\nb,c,3"))  # loads what is imported on first use
@@ -68,9 +79,9 @@ facts["before"] = 1024 * int(re.search(r"VmRSS:\\s+(\\d+)", open("/proc/self/sta
 
 def rows(n: int) -> Iterator[list[object]]:
     with tempfile.TemporaryDirectory() as folder:
-        for title, path, ours, theirs in cases(Path(folder), n):
+        for title, ours, path, theirs in cases(Path(folder), n):
             slow, fast = seconds(path, ours, theirs)
-            used = megabytes("read_dissimilarities", path, ours)
+            used = megabytes(ours, path, {})
             needed = megabytes("read_csv", path, theirs)
             yield [title, slow, fast, slow / fast, used, needed, used / needed]
 

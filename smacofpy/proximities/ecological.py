@@ -9,7 +9,7 @@ from smacofpy._messages import listing
 from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError
 from smacofpy.proximities.labels import find, named
-from smacofpy.proximities.mixed import as_frame, as_mixed, is_category, measurements
+from smacofpy.proximities.mixed import as_frame, as_mixed, is_category, is_gap_mark, measurements
 from smacofpy.proximities.standardization import log_ratios, proportions, require_positive
 from smacofpy.proximities.tables import Cells, finite_numbers, read_columns
 
@@ -62,7 +62,7 @@ def prepared(fitted: pd.DataFrame, metric: str, new: Any = None) -> FloatArray:
 def _coded(column: pd.Series, like: pd.Series) -> FloatArray:
     """Measurements and ordered levels as shares of the range of `like`; categories as codes."""
     if is_category(like):
-        codes, seen = pd.factorize(column)
+        codes, seen = pd.factorize(column.mask(is_gap_mark(column) & ~column.isin(like.dropna())))
         places = find(like.cat.categories, pd.Index(seen.tolist()))
         values = np.append(places, np.nan)[codes]
         if not like.cat.ordered:  # a new category differs from all the fitted ones

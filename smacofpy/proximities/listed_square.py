@@ -40,11 +40,9 @@ class ListedSquare(pd.DataFrame):
     columns = _axis("columns")
 
     @classmethod
-    def waiting(cls, pairs: Pairs, names: list[str]) -> "ListedSquare":
-        table, labels = object.__new__(cls), pd.Index(names)
-        vars(table).update(
-            _waiting=pairs, _waiting_axes={"index": labels, "columns": labels.copy()}
-        )
+    def waiting(cls, pairs: Pairs, labels: pd.Index) -> "ListedSquare":
+        table, axes = object.__new__(cls), {"index": labels.copy(), "columns": labels.copy()}
+        vars(table).update(_waiting=pairs, _waiting_axes=axes)
         return table
 
     def __getattr__(self, name: str) -> Any:

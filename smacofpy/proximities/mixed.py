@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from smacofpy._messages import listing
-from smacofpy.errors import InputError
+from smacofpy._messages import listing, warn
+from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import require_unique
 from smacofpy.proximities.tables import Cells, finite_numbers, read_columns
 
+_GAP_MARKS = ("NA", "N/A", "n/a", "n.a.", "NaN", "nan", "<NA>", "#N/A", "NULL")
 _DAY = pd.Timedelta(days=1)
 
 
@@ -42,12 +43,25 @@ def is_category(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype)
 
 
+def is_gap_mark(column: pd.Series) -> pd.Series:
+    """The readers leave these words in a column of text, where they might be names."""
+    return column.astype(object).isin(_GAP_MARKS)
+
+
 def _typed(column: pd.Series, name: str) -> Any:
     if is_category(column):
         return column.array.copy()
     kind = types.infer_dtype(column, skipna=True)
     if kind == "boolean" or (kind in ("string", "mixed", "mixed-integer") and _names(column, name)):
-        return pd.Categorical(column.astype(object).where(column.notna()))
+        marks = is_gap_mark(column)
+        if marks.any():
+            warn(
+                f"In the column {listing([column.name])} of {name}, "
+                f"{listing(column[marks].unique().tolist())} was taken as missing. If it is a "
+                "category, rename it or use astype('category').",
+                InputWarning,
+            )
+        return pd.Categorical(column.astype(object).where(column.notna() & ~marks))
     return measurements(column, name)
 
 

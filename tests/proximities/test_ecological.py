@@ -221,3 +221,14 @@ def test_pooled_pairs_minimise_the_stress_of_all_readings():
 
     ours = mds(pooled, weightmat=count, eps=1e-14).conf_data_units.loc[names].to_numpy()
     assert stress(ours.ravel()) == pytest.approx(minimize(stress, points.ravel()).fun, rel=1e-8)
+
+
+def test_a_written_gap_is_no_category():
+    table = pd.DataFrame({"soil": ["clay", "NA", "NA", "none"], "depth": [0.0, 1, 4, 2]})
+    with pytest.warns(smacofpy.InputWarning, match="'NA' was taken as missing"):
+        fit = smacofpy.mds(table, 1, metric="gower")
+    assert fit.delta.iloc[1].tolist() == [0.25, 0, 0.75, 0.25]
+    new = pd.DataFrame({"soil": ["NA", None], "depth": 3.0})
+    assert np.ptp(fit.predict(new).to_numpy()) == 0
+    kept = smacofpy.mds(table.astype({"soil": "category"}), 1, metric="gower")
+    assert kept.delta.iloc[1].tolist() == [0.625, 0, 0.375, 0.625]

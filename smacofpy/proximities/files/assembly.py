@@ -57,13 +57,15 @@ def with_names(
     return named
 
 
-def finished(table: Found, keep_pairs: bool = False) -> pd.DataFrame:
+def finished(
+    table: Found, keep_pairs: bool = False, labels: pd.Index | None = None
+) -> pd.DataFrame:
     if not isinstance(table, Listed):
         return table
     if len(table.names) < 2:
         raise InputError("It holds fewer than two objects.")
     try:
-        finished = table.as_list() if keep_pairs else table.as_table()
+        finished = table.as_list() if keep_pairs else table.as_table(labels)
     except ProblemSizeError as problem:
         raise ProblemSizeError(f"{problem} One list needs no square: keep_pairs=True.") from None
     table.warn_of_gaps()
@@ -111,7 +113,11 @@ def one_source(tables: dict[str, Found], source: str | int) -> Found:
 
 
 def aligned(found: dict[str, Found]) -> dict[str, pd.DataFrame]:
-    tables = {name: finished(table) for name, table in found.items()}
+    one = next(iter(found.values()))
+    names = one.names if isinstance(one, Listed) else []
+    shared = all(isinstance(table, Listed) and table.names is names for table in found.values())
+    labels = pd.Index(names) if shared else None  # made once, as that is slow for a long list
+    tables = {name: finished(table, labels=labels) for name, table in found.items()}
     first, objects = next((name, table.index) for name, table in tables.items())
     for name, table in tables.items():
         if table.index.equals(objects):

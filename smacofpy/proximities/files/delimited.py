@@ -72,6 +72,8 @@ def _frames(mark: str, sample: list[str]) -> bool:
 
 
 def _vote(line: str) -> str | None:
+    if re.fullmatch(r"\S+ \S+ \t [\d.]+", line):  # as RAxML lists its pairs
+        return " "
     for mark in "\t;|":
         cells = [cell.strip() for cell in line.split(mark)]
         pads_another = any(c.endswith((",", ";")) and is_number(c[:-1]) for c in cells)

@@ -9,7 +9,8 @@ from smacofpy.proximities.files.grid import Grid
 
 _HEADER_ROWS = 20
 _FEATURES = re.compile(
-    r"#?\s?((z?otu|asv|sv|feature|gene)s?[-_. ]?(id|name)?|clade_name|representative_sequence)",
+    r"#?\s?((z?otu|asv|sv|feature|gene)s?[-_. ]?(id|name)?|clade_name|representative_sequence"
+    r"|gene family)",
     re.IGNORECASE,
 )
 _LINEAGE = re.compile(
@@ -18,6 +19,12 @@ _LINEAGE = re.compile(
     re.IGNORECASE,
 )
 _PLINK = ("FID", "IID", "SID", "SOL", "PAT", "MAT", "SEX", "PHENOTYPE")
+_EIGENVECTORS = re.compile(r"[^\0]+\0[^\0]+(\0-?(0(\.[0-9]+)?|[1-9](\.[0-9]+)?e-[0-9]+))++")
+# Tables of features with columns that say where each lies. The number is the column of names.
+_ANNOTATED = (
+    (("Geneid", "Chr", "Start", "End", "Strand", "Length"), 0),  # featureCounts
+    (("CHR", "SNP", "(C)M", "POS", "COUNTED", "ALT"), 1),  # PLINK's .traw
+)
 _IMPORT_ID = re.compile(r'\{\s*"ImportId"\s*:\s*"([^"]*)"')
 _SURVEY_RECORDS = re.compile(
     r"startDate|endDate|status|ipAddress|progress|duration|finished|recordedDate|_recordId"
@@ -36,6 +43,10 @@ class Export:
 
 
 def recognise(grid: Grid) -> Export:
+    if _is_eigenvectors(grid):
+        header = ["FID", "IID", *(f"PC{k}" for k in range(1, grid.width(0) - 1))]
+        grid = grid.take([0, *range(len(grid))])
+        grid.rows[0] = JOIN.join(header)
     for i in range(min(len(grid), _HEADER_ROWS)):
         titles = grid.cells(i)
         if len(titles) < 2:
@@ -45,6 +56,18 @@ def recognise(grid: Grid) -> Export:
         if len(titles) > 3 and not grid.mostly_names(titles[1:50]):
             break  # the values have begun
     return Export(grid)
+
+
+def _is_eigenvectors(grid: Grid) -> bool:
+    """Whether two names are followed by columns of length 1, as PLINK writes without a header."""
+    if len(grid) < 3 or not _EIGENVECTORS.fullmatch(grid.rows[0][:5000]):
+        return False
+    width = grid.width(0)
+    if not all(map(_EIGENVECTORS.fullmatch, grid.rows)) or set(grid.widths()) != {width}:
+        return False
+    squares = (sum(float(cell) ** 2 for cell in grid.column(j)) for j in (2, width - 1))
+    whole = all(abs(total - 1) < 1e-4 for total in squares)
+    return whole and not all("." in cell and is_number(cell) for cell in grid.column(1)[:20])
 
 
 def _by_header(grid: Grid, i: int, titles: list[str]) -> Export | None:
@@ -66,11 +89,14 @@ def _by_header(grid: Grid, i: int, titles: list[str]) -> Export | None:
             if k == i + 2 or " " not in titles[0]:
                 label = ids.index("_recordId") if "_recordId" in ids[: len(titles)] else None
                 return Export(_rows_from(grid, i, k + 1), label, aside, "a Qualtrics survey")
-    if i + 1 < len(grid) and re.match("#(q2|sk):", grid.rows[i + 1], re.IGNORECASE):
-        below = (
-            k for k in range(i + 1, len(grid)) if not re.match("#(q2|sk):", grid.rows[k], re.I)
-        )
+    if re.fullmatch("#Sample ?ID", titles[0]) or (
+        i + 1 < len(grid) and re.match("#(q2|sk):", grid.rows[i + 1], re.IGNORECASE)
+    ):
+        below = (k for k in range(i + 1, len(grid)) if not _is_remark(grid, k))
         return Export(_rows_from(grid, i, next(below, len(grid))), 0)
+    for annotations, j in _ANNOTATED:
+        if tuple(titles[:6]) == annotations:
+            return Export(grid[i:], j, annotations, "a table of features by samples", True)
     if _FEATURES.fullmatch(titles[0]) and len(titles) > 2:
         codes = ["ncbi_tax_id", "clade_taxid"] + ["total"] * (
             titles[0] == "Representative_Sequence"
@@ -83,6 +109,12 @@ def _by_header(grid: Grid, i: int, titles: list[str]) -> Export | None:
         )
         return Export(grid[i:], 0, aside, features=True)
     return None
+
+
+def _is_remark(grid: Grid, k: int) -> bool:
+    """Whether this is one of the rows of types or comments that QIIME allows below its header."""
+    row = grid.rows[k]
+    return bool(re.match("#(q2|sk):", row, re.IGNORECASE)) or (row[0] == "#" and grid.width(k) == 1)
 
 
 def _rows_from(grid: Grid, header: int, first: int) -> Grid:

@@ -59,8 +59,8 @@ def read_sheets(source: PathOrBuffer, given: Options) -> Mapping[str, Sheet]:
             except InputError as problem:
                 raise InputError(f"{problem} (It was read in the {grammar.NAME} format.)") from None
     unread.refuse_text(text)
-    if (listed := long_files.read_list(text, given)) is not None:
-        return {"1": {"1": listed}}
+    if (lists := long_files.read_list(text, given)) is not None:
+        return {"1": lists}
     lines = delimited.as_lines(text)
     del text
     grid = delimited.split(lines, given)

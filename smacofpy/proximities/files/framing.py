@@ -12,8 +12,22 @@ def holds_data(grid: Grid, i: int) -> bool:
     if not rest:
         return not grid.is_text(first)
     if grid.delimiter == " " and grid.width(i) > 3 and all(map(grid.is_text, rest[:2])):
-        return is_number(rest[-1]) and grid.width(i) == grid.width(-1)  # else a sentence
+        return _is_like_last_row(grid, i)  # else a sentence
     return any(map(is_number, rest)) or not any(map(grid.is_text, rest)) or is_number(first)
+
+
+def _is_like_last_row(grid: Grid, i: int) -> bool:
+    """Whether row `i` is as long, and ends in a number or has its numbers in the same columns."""
+    if grid.width(i) != grid.width(-1):
+        return False
+    own, last = (grid.rows[k].split(JOIN, 50)[:50] for k in (i, -1))
+    if is_number(own[-1]):
+        return True
+    places = [j for j, cell in enumerate(last) if not grid.is_text(cell)]
+    if 0 < i == len(grid) - 1:  # it cannot vouch for itself
+        above = grid.cells(i - 1)
+        return len(above) == len(last) and any(not grid.is_text(above[j]) for j in places)
+    return bool(places) and not any(grid.is_text(own[j]) for j in places)
 
 
 def is_caption(grid: Grid, i: int) -> bool:
@@ -76,6 +90,34 @@ def frame(grid: Grid, header: bool | None, triangles: bool = True) -> Grid:
     grid = _without_notes(grid, first, triangles)
     if grid.known.get("header"):
         return grid
+    top = None if triangles or header is False else _over_numbers(grid)
+    start = _start(grid, first, header, triangles)
+    return grid[start if top is None else min(top, start) :].without_margin()
+
+
+def _over_numbers(grid: Grid) -> int | None:
+    """The first row of words, if the rows of its length right below have numbers under some.
+
+    Those rows may have only words and gaps, and so look like titles or headers themselves.
+    """
+    for i in range(min(len(grid) - 2, 20)):
+        titles, span = grid.cells(i), grid.spans[i + 1]
+        if len(titles) < 2 or not all(map(grid.is_text, titles[1:50])) or grid.follows_gap(i + 1):
+            continue
+        below = grid[i + 1 : i + 100]
+        widest = max(below.widths())
+        even = set(below.spans) == {span} and widest - len(titles) <= (span != grid.spans[i])
+        if not even or span - grid.spans[i] not in (0, 1) or grid.rows[i + 1].startswith(JOIN):
+            continue
+        columns = [below.column(j) for j in range(1, min(widest, 50))]
+        numeric = [c for c in columns if sum(map(is_number, c)) > sum(map(grid.is_text, c[1:]))]
+        if numeric and not any(grid.is_text(cells[0]) for cells in numeric):
+            return i if len(numeric) < len(columns) else None
+    return None
+
+
+def _start(grid: Grid, first: int, header: bool | None, triangles: bool) -> int:
+    """Where the table starts, whose first numbers are in row `first`."""
     while first + 1 < len(grid) and _is_dated_title(grid, first):
         later = (i for i in range(first + 1, len(grid)) if holds_data(grid, i))
         first = next(later, len(grid) - 1)
@@ -89,7 +131,7 @@ def frame(grid: Grid, header: bool | None, triangles: bool = True) -> Grid:
             if not 1 < grid.width(first) <= grid.width(first - 1):
                 break
             first -= 1
-    return grid[first:].without_margin()
+    return first
 
 
 def _is_dated_title(grid: Grid, i: int) -> bool:

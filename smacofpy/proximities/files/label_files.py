@@ -23,6 +23,12 @@ def beside(source: object) -> str | None:
     return None
 
 
+def known_of(source: object) -> dict[str, bool]:
+    """PLINK's triangles of similarities have their diagonal, which need not be constant."""
+    ids = beside(source)
+    return {"diagonal": True} if ids and ids.endswith((".mibs.id", ".rel.id")) else {}
+
+
 def read_labels(source: PathOrBuffer | Iterable[object], n: int, encoding: str | None) -> list[str]:
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         file: PathOrBuffer = source  # type: ignore[assignment]

@@ -6,6 +6,7 @@ Anything unusual sends the whole file the ordinary way, which also words every c
 
 import io
 import re
+from bisect import bisect
 from dataclasses import replace
 from typing import Any
 
@@ -25,8 +26,8 @@ _CHUNK_ROWS = 2**14
 _WIDEST = 400  # characters a row; a square of HEAD_ROWS objects has far more
 
 
-def read_list(text: str, given: Options) -> Listed | None:
-    """None unless the text is such a list, with one value a pair."""
+def read_list(text: str, given: Options) -> dict[str, Listed] | None:
+    """The list of each source. None unless the text is such a list."""
     head = text[: _WIDEST * HEAD_ROWS].split("\n", HEAD_ROWS)
     if len(head) <= HEAD_ROWS or given.rectangle or given.layout not in (None, "pairs"):
         return None
@@ -38,20 +39,19 @@ def read_list(text: str, given: Options) -> Listed | None:
     return None if doubts else listed
 
 
-def _read(text: str, head: str, given: Options) -> Listed | None:
-    grid = framing.frame(
-        framing.without_comments(delimited.split(delimited.as_lines(head), given)), given.header
-    )
+def _read(text: str, head: str, given: Options) -> dict[str, Listed] | None:
     data = text.encode()
     n_lines = _count(data, "\n") + (not text.endswith("\n"))
-    found = pairs.find_pairs(grid, given, partial=n_lines > pairs.SAMPLE)
-    if found is None or found.source is not None or len(found.values) > 1:
+    found = _roles(head, given, n_lines)
+    if found is None:  # in a sorted list, the first rows may name no object on both sides
+        found = _roles(f"{head}\n{_spread_rows(text, len(head), n_lines)}", given, n_lines)
+        found = found and replace(found, body=found.body[: bisect(found.body.lines, HEAD_ROWS)])
+    if found is None or not len(found.body):
         return None
-    if "FID1" in grid.rows[0]:  # the names depend on all rows
-        return None
-    body, (column,) = found.body, found.values
+    body = found.body
     expected = pairs.read_pairs(found, given)
-    mark = decimal_mark(cells := body.column(column), body, given)
+    cells = [cell for j in found.values for cell in body.column(j)]
+    mark = decimal_mark(cells, body.take([*range(len(body))] * len(found.values)), given)
     count = n_lines - body.lines[0] + 1
     if count > options.MAX_ROWS or len(set(body.spans)) > 1 or not body.delimiter.isascii():
         return None
@@ -62,11 +62,13 @@ def _read(text: str, head: str, given: Options) -> Listed | None:
     ):
         return None
     data = data[len(text[:start].encode()) :]
-    places = [body.source_column(j) for j in (*found.ends, column)]
-    parsed = _parse(data, body.delimiter, mark, places, body.margin + body.spans[0])
+    groups = found.families if found.source is None else (found.source,)
+    places = ([body.source_column(j) for j in part] for part in (found.ends, found.values, groups))
+    parsed = _parse(data, body.delimiter, mark, body.margin + body.spans[0], *places)
+    del data
     if parsed is None:
         return None
-    codes, spellings, values = parsed
+    codes, spellings, columns, grouped = parsed
     # Only a cell that cannot be thousands settles the decimal mark.
     plain = re.compile(rf"0\{mark}.*|.*\{mark}(\d\d?|\d{{4,}})")
     settled = given.decimal or body.delimiter == "," or any(map(plain.fullmatch, cells))
@@ -74,17 +76,54 @@ def _read(text: str, head: str, given: Options) -> Listed | None:
         return None
     ends, names = numbered_ends(codes, [name.strip() for name in spellings])
     blank_lines = len(end := text[-100:]) - len(end.rstrip("\n")) - end.endswith("\n")
-    if "" in names or len(values) != count - blank_lines:
+    if "" in names or len(ends) != count - blank_lines:
         return None
-    listed = Listed(ends, drop_codes(values, given), names, range(body.lines[0], 2**62))
-    (sample,) = expected.values()
-    same = np.array_equal(sample.values[: len(body)], values[: len(body)], equal_nan=True)
-    if not same or [sample.names[k] for k in sample.ends[0]] != [names[k] for k in ends[0]]:
+    if found.families and _shared_by_families(ends, grouped[0]):
         return None
-    if all(map(str.isdigit, sample.names)) and not all(map(str.isdigit, names)):
+    lines = np.arange(body.lines[0], body.lines[0] + len(ends), dtype=np.int32)
+    lists = [Listed(ends, drop_codes(values, given), names, lines) for values in columns]
+    by_column = grouped if found.source is not None else ()
+    sources = pairs.by_source(found, lists, *by_column)
+    if not all(
+        name in sources and _opens(sources[name], expected[name], found) for name in expected
+    ):
+        return None
+    numbers = all(map(str.isdigit, next(iter(expected.values())).names))
+    if numbers and not all(map(str.isdigit, names)):
         return None  # whole numbers were part of the evidence
-    listed.check()
-    return listed if found.own is None else replace(listed.with_diagonal(found.own), lines=None)
+    if given.pair_columns is None and (found.source is not None or len(lists) > 1):
+        # More rows might have given the columns other roles.
+        if numbers or not set(names).isdisjoint(sources):
+            return None
+        if found.source is None and lists[0].has_repeats():
+            return None
+    return sources
+
+
+def _roles(rows: str, given: Options, n_lines: int) -> pairs.PairList | None:
+    grid = framing.without_comments(delimited.split(delimited.as_lines(rows), given))
+    return pairs.find_pairs(framing.frame(grid, given.header), given, n_lines > pairs.SAMPLE)
+
+
+def _spread_rows(text: str, start: int, n_lines: int) -> str:
+    """Some of the further rows by which the ordinary way would judge the columns."""
+    stop = int(len(text) * min(1, pairs.SAMPLE / n_lines))
+    ends = {text.find("\n", at) for at in range(start + 1, stop, 1 + stop // (3 * HEAD_ROWS))}
+    return "\n".join(text[text.rfind("\n", 0, end) + 1 : end] for end in sorted(ends - {-1}))
+
+
+def _opens(listed: Listed, sample: Listed, found: pairs.PairList) -> bool:
+    """Whether the list starts with the rows that were read in the ordinary way."""
+    count = len(sample.values) if found.own is None else len(found.body)
+    first = [[part.names[k] for k in part.ends[0]] for part in (listed, sample)]
+    values = listed.values[:count], sample.values[:count]
+    return first[0] == first[1] and np.array_equal(*values, equal_nan=True)
+
+
+def _shared_by_families(ends: np.ndarray, families: np.ndarray) -> bool:
+    family = np.empty(ends.max() + 1, families.dtype)
+    family[ends] = families = families.reshape(2, -1).T
+    return bool((family[ends] != families).any())
 
 
 def _plainly_quoted(text: str, start: int, delimiter: str) -> bool:
@@ -115,19 +154,27 @@ def _has_padded_numbers(data: bytes) -> bool:
 
 
 def _parse(
-    data: bytes, delimiter: str, mark: str, places: list[int], width: int
-) -> tuple[np.ndarray, list[str], np.ndarray] | None:
-    """The codes of the labels, their spellings and the values. None if a row is irregular."""
-    first, second, value = places
+    data: bytes,
+    delimiter: str,
+    mark: str,
+    width: int,
+    ends: list[int],
+    values: list[int],
+    groups: list[int],
+) -> tuple[np.ndarray, list[str], list[np.ndarray], tuple[Any, ...]] | None:
+    """The codes of the labels, their spellings, the values, and the codes and names of `groups`.
 
-    gaps: Any = {value: ["NA", "NaN", "nan"] + [""] * (delimiter != " ")}
+    None if a row is irregular.
+    """
+    first, second = ends
+    gaps: Any = dict.fromkeys(values, ["NA", "NaN", "nan"] + [""] * (delimiter != " "))
 
     def parsed(kinds: dict[int, type]) -> list[pd.DataFrame]:
         chunks: Any = pd.read_csv(
             io.BytesIO(data),
             sep=r"\s+" if delimiter == " " else delimiter,
             header=None,
-            dtype=kinds | {value: float},
+            dtype=kinds | dict.fromkeys(groups, str) | dict.fromkeys(values, float),
             keep_default_na=False,
             na_values=gaps,
             decimal=mark,
@@ -147,9 +194,8 @@ def _parse(
     except (ValueError, KeyError):
         return None
     if delimiter == " ":
-        regular = (
-            value == width - 1 or not ((last := table.iloc[:, -1]).isna() | (last == "")).any()
-        )
+        last = table.iloc[:, -1]
+        regular = width - 1 in values or not (last.isna() | (last == "")).any()
     else:
         regular = _count(data, delimiter) == (width - 1) * len(table)
     if table.shape[1] != width or not regular:
@@ -163,4 +209,12 @@ def _parse(
     np.minimum.at(appears, codes, np.arange(len(codes), dtype=np.int32))
     order = appears.argsort()
     names = list(map(str, spellings[order].tolist()))
-    return order.argsort().astype(np.int32)[codes], names, table[value].to_numpy(copy=True)
+    grouped: tuple[Any, ...] = ()
+    if groups:
+        which, titles = pd.factorize(pd.concat([table[j] for j in groups], ignore_index=True))
+        if which.min() < 0:
+            return None
+        merged, titles = pd.factorize(titles.str.strip())
+        grouped = merged.astype(np.int32)[which], titles.tolist()
+    columns = [table[j].to_numpy(copy=True) for j in values]
+    return order.argsort().astype(np.int32)[codes], names, columns, grouped

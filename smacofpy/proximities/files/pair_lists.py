@@ -21,21 +21,32 @@ class Listed:
     ends: IndexArray  # two positions in `names` a row
     values: FloatArray
     names: list[str]
-    lines: Sequence[int] | IndexArray | None = None
+    lines: IndexArray | None = None
     numbered: bool = False  # the file has no names
+
+    def take(self, rows: IndexArray) -> "Listed":
+        lines = None if self.lines is None else np.asarray(self.lines)[rows]
+        return replace(self, ends=self.ends[rows], values=self.values[rows], lines=lines)
 
     def with_diagonal(self, value: float) -> "Listed":
         """With this value for each object that is not compared with itself."""
         first, second = self.ends.T
         absent = np.setdiff1d(np.arange(len(self.names)), first[first == second])
         ends = np.vstack([self.ends, np.column_stack([absent, absent])])
-        return replace(self, ends=ends, values=np.append(self.values, [value] * len(absent)))
+        values = np.append(self.values, [value] * len(absent))
+        return replace(self, ends=ends, values=values, lines=None)
+
+    def _keys(self) -> IndexArray:
+        return self.ends[:, 0].astype(np.intp) * len(self.names) + self.ends[:, 1]
+
+    def has_repeats(self) -> bool:
+        return not np.diff(np.sort(self._keys())).all()
 
     def check(self) -> None:
         """Refuse two values for one pair."""
-        keys = self.ends[:, 0] * len(self.names) + self.ends[:, 1]
-        if np.diff(np.sort(keys)).all():
+        if not self.has_repeats():
             return
+        keys = self._keys()
         order = np.argsort(keys, kind="stable")
         before, after = self.values[order[:-1]], self.values[order[1:]]
         differ = (before != after) & ~(np.isnan(before) & np.isnan(after))
@@ -77,12 +88,12 @@ class Listed:
         values = np.concatenate([self.values, self.values, np.zeros(n)])[earliest]
         return *np.divmod(keys, n), values
 
-    def as_table(self) -> pd.DataFrame:
+    def as_table(self, labels: pd.Index | None = None) -> pd.DataFrame:
         """The square. A large and mostly empty one is built only when its cells are used."""
         if not is_wasteful(len(self.names), len(self.values)):
             return self.as_square()
         square.check_objects(len(self.names))
-        return ListedSquare.waiting(self, self.names)
+        return ListedSquare.waiting(self, pd.Index(self.names) if labels is None else labels)
 
     def as_list(self) -> pd.DataFrame:
         ends, values = self.ends, self.values

@@ -1,8 +1,9 @@
 """Lists of pairs: two labels and a value a row, for one source or several."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,11 +21,14 @@ _MOST_COLUMNS = 50  # among which empty ones are looked for
 _END_TITLES = re.compile(r"from to|source target|i j|(id|node|item|object|sample)_?1 \1_?2")
 # Headings of two objects and their similarity, and an object's similarity to itself
 _PROGRAMS = (
-    (("IID1", "IID2", "DST"), 1.0),  # PLINK
-    (("IID1", "IID2", "KINSHIP"), 0.5),  # PLINK 2
-    (("ID1", "ID2", "Kinship"), 0.5),  # KING
-    (("Ref_file", "Query_file", "ANI"), 100.0),  # skani
+    (("iid1", "iid2", "dst"), 1.0),  # PLINK
+    (("iid1", "iid2", "kinship"), 0.5),  # PLINK 2
+    (("id1", "id2", "kinship"), 0.5),  # KING, and PLINK 2 at first
+    (("indv1", "indv2", "relatedness_phi"), 0.5),  # VCFtools
+    (("ref_file", "query_file", "ani"), 100.0),  # skani
 )
+_FAMILIES = (("fid1", "fid2"), ("fam1", "fam2"), ("fid", "fid"))
+_P_VALUE = re.compile(r"(adj\w*\W?)?[pqe][\W_]?(val(ue)?s?|adj\w*)([\W_].*)?|fdr", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class PairList:
     values: list[int]
     width: int  # any other columns hold remarks
     own: float | None = None  # what the diagonal holds, if the values are known similarities
+    families: tuple[int, ...] = ()  # the columns within which the objects' names are unique
 
 
 def find_pairs(grid: Grid, given: Options, partial: bool = False) -> PairList | None:
@@ -80,26 +85,25 @@ def _chosen(grid: Grid, given: Options) -> PairList:
 
 def _by_program(grid: Grid, given: Options) -> PairList | None:
     """Lists whose further columns of numbers are no sources."""
-    top = [title.lstrip("#") for title in grid.cells(0)]
+    top = [title.lstrip("#").lower() for title in grid.cells(0)]
     for titles, own in _PROGRAMS:
         if set(titles) <= set(top) and len(grid) > 1:
             first, second, value = map(top.index, titles)
-            body = grid[1:]
-            if {"FID1", "FID2"} <= set(top):
-                body = _with_families(
-                    body, [(top.index(f"FID{k}"), j) for k, j in ((1, first), (2, second))]
-                )
-            return PairList(body, None, (first, second), None, [value], len(top), own)
-    if len(top) != 5:
+            kin = next((tuple(map(top.index, f)) for f in _FAMILIES if set(f) <= set(top)), ())
+            return PairList(grid[1:], None, (first, second), None, [value], len(top), own, kin)
+    if len(top) not in (5, 12):
         return None
     header = not any(map(is_number, top[2:])) if given.header is None else given.header
     body = grid[int(header) :]
-    rows = [cells for row in body.rows[:200] if len(cells := row.split(JOIN)) == 5]
+    rows = [cells for row in body.rows[:200] if len(cells := row.split(JOIN)) == len(top)]
 
     # A majority decides, so that a bad cell is reported and does not hide the format.
     def mostly(test: Callable[[list[str]], object]) -> bool:
         return 2 * sum(bool(test(row)) for row in rows) > min(len(body), 200)
 
+    if len(top) == 12:
+        blast = mostly(_is_blast)
+        return PairList(body, None, (0, 1), None, [2], 12, 100.0) if blast else None
     if mostly(lambda row: re.fullmatch(r"\d+/\d+", row[4])):  # Mash: a p-value, shared hashes
         return PairList(body, None, (0, 1), None, [2], 5)
     if not header and mostly(_is_fastani):
@@ -115,18 +119,25 @@ def _is_fastani(row: list[str]) -> bool:
     return 60 <= identity <= 100 and counts and fractional and not is_number(row[1])
 
 
-def _with_families(body: Grid, places: list[tuple[int, int]]) -> Grid:
-    """PLINK's individuals need only differ within a family; then both make the name."""
-    people = {p for f, j in places for p in zip(body.column(f), body.column(j), strict=True)}
-    if len(people) == len({person for _, person in people}):
-        return body
-    rows = []
-    for cells in map(body.cells, range(len(body))):
-        for family, j in places:
-            if max(family, j) < len(cells):
-                cells[j] = f"{cells[family]}_{cells[j]}"
-        rows.append(JOIN.join(cells))
-    return replace(body, rows=rows)
+def _is_blast(row: list[str]) -> bool:
+    """Two names, a percent identity, seven counts and positions, an E-value and a score."""
+    whole = all(cell.isdecimal() and len(cell) < 12 for cell in row[3:10])
+    if is_number(row[1]) or not whole or not re.fullmatch(r"(100|\d\d)\.\d+", row[2]):
+        return False
+    length, mismatches, _, start, end = map(int, row[3:8])
+    return mismatches < length and 0 < abs(end - start) < 3 * length and is_number(row[10])
+
+
+def _labels(found: PairList) -> np.ndarray:
+    """Two for each row. PLINK's need only differ within a family; then both make the name."""
+    body = found.body
+    cells = np.array([body.column(j) for j in found.ends], dtype=object).T
+    for i, j in np.argwhere(cells == "")[:1]:
+        raise InputError(f"The label in {body.place(i, found.ends[j])} is empty. Fill it in.")
+    if not found.families:
+        return cells
+    full = np.array([body.column(j) for j in found.families], dtype=object).T + "_" + cells
+    return full if len(set(full.ravel())) > len(set(cells.ravel())) else cells
 
 
 def _guess(grid: Grid, given: Options, partial: bool) -> PairList | None:
@@ -164,6 +175,8 @@ def _guess(grid: Grid, given: Options, partial: bool) -> PairList | None:
         if width == 4 and (ends[0] or len(set(pairs)) < len(pairs) or _named(sample, rest[0])):
             source = rest.pop(_named(sample, rest[1]) and not _named(sample, rest[0]))
         numeric = [j for j in rest if not _named(sample, j)]
+        if titles and len(titles) == width:
+            numeric = [j for j in numeric if not _P_VALUE.fullmatch(titles[j])] or numeric
         if told or numeric:
             return PairList(body, titles, ends, source, numeric or rest, width)
     return None
@@ -218,10 +231,7 @@ def _are_ends(grid: Grid, first: list[str], second: list[str], partial: bool) ->
 def read_pairs(found: PairList, given: Options) -> dict[str, Listed]:
     body, width = found.body, found.width
     body.require_width(width)
-    cells = np.array([body.column(j) for j in found.ends], dtype=object).T
-    for i, j in np.argwhere(cells == "")[:1]:
-        raise InputError(f"The label in {body.place(i, found.ends[j])} is empty. Fill it in.")
-    codes, spellings = pd.factorize(cells.ravel())
+    codes, spellings = pd.factorize(_labels(found).ravel())
     ends, objects = numbered_ends(codes, spellings.tolist())
 
     columns = {j: body.column(j) for j in found.values}
@@ -229,19 +239,28 @@ def read_pairs(found: PairList, given: Options) -> dict[str, Listed]:
         [JOIN.join(row) for row in zip(*columns.values(), strict=True)], body, given
     )
     values = {j: parse_column(column, j, body, mark, given) for j, column in columns.items()}
-    lines = np.array(body.lines)
+    whole = [Listed(ends, column, objects, np.array(body.lines)) for column in values.values()]
+    if found.source is None:
+        return by_source(found, whole)
+    which, sources = pd.factorize(np.array(body.column(found.source), dtype=object))
+    return by_source(found, whole, which, sources.tolist())
 
-    def listed(column: np.ndarray, rows: slice | np.ndarray = slice(None)) -> Listed:
-        pairs = Listed(ends[rows], column[rows], objects, lines[rows])
-        pairs.check()
-        return pairs if found.own is None else pairs.with_diagonal(found.own)
 
-    if found.source is not None:
-        (only,) = values.values()
-        which, sources = pd.factorize(np.array(body.column(found.source), dtype=object))
-        return {label(name): listed(only, which == k) for k, name in enumerate(sources)}
-    titles = square.numbered(len(values))
-    if found.titles and len(found.titles) == width:
-        titles = [label(found.titles[j]) for j in values]
+def by_source(
+    found: PairList, lists: list[Listed], which: Any = None, sources: Sequence[str] = ()
+) -> dict[str, Listed]:
+    """The checked list of each column of values, or of each source that `which` gives a row."""
+    if which is not None:
+        (whole,) = lists
+        titles = list(map(label, sources))
+        lists = [whole.take(np.flatnonzero(which == k)) for k in range(len(titles))]
+    elif found.titles and len(found.titles) == found.width:
+        titles = [label(found.titles[j]) for j in found.values]
         square.check_distinct(titles, "column")
-    return dict(zip(titles, map(listed, values.values()), strict=True))
+    else:
+        titles = square.numbered(len(lists))
+    for listed in lists:
+        listed.check()
+    if found.own is not None:
+        lists = [listed.with_diagonal(found.own) for listed in lists]
+    return dict(zip(titles, lists, strict=True))

@@ -16,6 +16,7 @@ _Record: TypeAlias = tuple[int, str]  # the line, and the joined name and values
 _Naming: TypeAlias = Callable[[str], tuple[str, str]]
 
 _COUNT = re.compile(r"\s*([1-9]\d{0,8})\s*", re.ASCII)
+_PERFECT = re.compile(r"(1|100)\.0+")  # the diagonal of similarities
 # The columns that row i of n fills: square, then lower and upper without and with the diagonal.
 _SHAPES: tuple[Callable[[int, int], range], ...] = (
     lambda i, n: range(n),
@@ -97,6 +98,7 @@ def _unwrap(
     lines: list[_Line], start: int, shape: Callable[[int, int], range], naming: _Naming, named: bool
 ) -> tuple[list[_Record], int]:
     n, at, found = int(lines[start][1]), start + 1, []
+    first_own = ""
     if n > len(lines) - at:
         raise _Misfit((0, 0), f"only {len(lines) - at} rows follow")
     for i in range(n):
@@ -112,9 +114,11 @@ def _unwrap(
                 break
             values += more
             at += 1
-        # Only a zero diagonal tells a numeric name, or a name's second word, from a distance.
+        # Only a plain diagonal tells a numeric name, or a name's second word, from a distance.
         own = values[columns.index(i)] if i in columns and len(values) == len(columns) else "0"
-        doubtful = (not named or len(columns) < n) and not is_zero(own)
+        first_own = first_own or own
+        similar = named and n > 2 and own == first_own and _PERFECT.fullmatch(own)
+        doubtful = (not named or len(columns) < n) and not (is_zero(own) or similar)
         if len(values) != len(columns) or not name.strip() or doubtful:
             cause = f"{len(values)} values where {len(columns)} are expected"
             if doubtful:

@@ -126,6 +126,7 @@ def read_dissimilarities(
         label_column,
         pair_columns,
     )
+    given = given.knowing(label_files.known_of(path_or_buffer))
     keep_pairs = _checks.flag("keep_pairs", keep_pairs)
     with contents.naming(path_or_buffer):
         tables = assembly.read_tables(

@@ -18,6 +18,7 @@ from smacofpy.proximities.files.options import Options
 
 _FEW_ROWS = 6
 _TOTAL = re.compile(r"(grand )?(totals?|sums?|all):?", re.IGNORECASE)
+_TAXA = re.compile(r"(species|taxon|taxa|taxonomy)([-_. ]?(id|names?))?", re.IGNORECASE)
 IDENTIFIER = re.compile(
     r"(#?\s?(sample|site|plot|subject|object|case|item|otu|feature|row|judge|respondent"
     r"|participant|person|patient|specimen|station|quadrat|transect|context|grave|assemblage)s?"
@@ -36,7 +37,7 @@ def read_rectangle(
     all_words = not any(framing.holds_data(grid, i) for i in range(len(grid)))
     if not (keep_text and all_words and len(grid)):
         grid = framing.frame(grid, given.header, triangles=False)
-    given, corner = given.knowing(grid.known), grid.cells(0)[0]
+    given, corner = given.knowing(grid.known), grid.cells(0)[export.label or 0]
     j = None if given.row_labels is False else export.label
     if given.label_column is not None:
         grid = framing.with_corner(grid)
@@ -50,13 +51,35 @@ def read_rectangle(
     if not (export.features and keep_text and not transpose):
         exclude += tuple(set(export.aside) & {*grid.cells(0)[j is not None :]})
     table = _table(grid, given, exclude, keep_text)
-    if export.features and transpose is None and len(table.select_dtypes("number").columns) > 1:
+    amounts = table.select_dtypes("number")
+    features = export.features or (_TAXA.fullmatch(corner) and _holds_counts(table, amounts))
+    if features and transpose is None and len(amounts.columns) > 1:
         warn(
             f"The heading {corner!r} says that the rows are features, and the samples columns. "
             "Give transpose=True to compare the samples, or transpose=False for the features.",
             InputWarning,
         )
+    if features:
+        _warn_of_subtotals(table.index)
     return table
+
+
+def _holds_counts(table: pd.DataFrame, amounts: pd.DataFrame) -> bool:
+    """Species with their traits are objects. Their amounts are never negative, and often zero."""
+    values = amounts.to_numpy()
+    return not (table.attrs.get("numbered") or (values < 0).any()) and bool((values == 0).any())
+
+
+def _warn_of_subtotals(names: pd.Index) -> None:
+    known = set(names)
+    for name in names:
+        if (parent := name.rpartition("|")[0]) in known:
+            warn(
+                f"The row {name!r} is part of the row {parent!r}, so the table counts its amounts "
+                "more than once. Keep the rows of one rank only.",
+                InputWarning,
+            )
+            return
 
 
 def _table(grid: Grid, given: Options, exclude: tuple[str, ...], keep_text: bool) -> pd.DataFrame:

@@ -45,6 +45,10 @@ _TEXT = (
     (r"\{\\rtf", "an RTF document", _EXPORT),
     (r"\{\s*\"[^\"]*\"\s*:|\[\s*(\{\s*\"|\[\s*[-\d\"])", "JSON, but not a BIOM table", _EXPORT),
     (r"# Created by Octave", "an Octave text file", "Save it again with the option -v7."),
+    (r"(#\s*\n)*# +Percent Identity +Matrix", "Clustal's matrix of percent identities", _EXPORT),
+    (r"Distance Matrix\n-{15}\n", "a matrix of EMBOSS distmat", _EXPORT),
+    (r"#1\.[23]\s*\n\d+\t\d+", "a GCT file", "Export the table as CSV, with the samples in rows."),
+    (r".*\n *\( *\d*I\d+ *,.*F\d+\.\d", "a Cornell or CANOCO file", _EXPORT),
     (r"version https://git-lfs", "a Git LFS pointer", "Fetch the file itself: git lfs pull."),
 )
 _START = 100_000
