@@ -13,6 +13,7 @@ import numpy as np
 from smacofpy._typing import FloatArray
 
 OUTLYING = 3.0  # standard deviations of the sound residuals
+FLOOR = 0.01  # of a divisor that is transformed, over the root mean square distance
 
 
 class PairLoss(ABC):
@@ -42,7 +43,7 @@ class Squares(PairLoss):
         return d - t
 
     def by_disparity(self, t: FloatArray, d: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return t - d, np.ones(len(t))
+        return t - d, np.ones(t.shape)
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Robust(PairLoss):
 
     scale: float
     constant: ClassVar[float]  # the scale, in standard deviations, of 95% efficiency
+    redescends: ClassVar[bool] = True  # whether the pull of a residual fades as it grows
 
     @abstractmethod
     def weights(self, residuals: FloatArray) -> FloatArray:
@@ -65,7 +67,7 @@ class Robust(PairLoss):
 
 
 class Huber(Robust):
-    constant = 1.345
+    constant, redescends = 1.345, False
 
     def values(self, t: FloatArray, d: FloatArray) -> FloatArray:
         sizes = np.abs(t - d)

@@ -12,6 +12,7 @@ import pandas as pd
 from smacofpy import _checks
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.losses import FLOOR
 from smacofpy.engine.minima import Minimum
 from smacofpy.engine.start import principal_axes
 from smacofpy.engine.symmetric import Solution
@@ -26,7 +27,7 @@ from smacofpy.results.minima_map import map_of_minima
 from smacofpy.results.ordination import as_ordination
 from smacofpy.results.outliers import listed
 from smacofpy.results.pair_values import PairValues
-from smacofpy.results.prediction import predicted, predicted_by_row, scaling_of, used_up
+from smacofpy.results.prediction import FittedLoss, predicted, predicted_by_row, scaling_of, used_up
 from smacofpy.results.resampling import Resampling
 from smacofpy.results.table_resampling import TableResampling
 
@@ -141,7 +142,10 @@ class MdsResult(MeasuredResult):
 
     @lazy
     def conf_data_units(self) -> pd.DataFrame:
-        """The map in the data's units, where Σ w d̂² = Σ w δ²: kilometres for road distances."""
+        """The map in the data's units, where Σ w d̂² = Σ w δ²: kilometres for road distances.
+
+        Under a robust loss, wrong cells do not count towards its size.
+        """
         return self._map(self._solution.x * self._solution.data_unit)
 
     @lazy
@@ -304,9 +308,10 @@ class MdsResult(MeasuredResult):
         """Place new objects in this map, which stays as it is.
 
         Their dissimilarities pass through the fitted transformation, except that 0 stays 0. Then
-        each object gets the point of least stress, on its own, so that it lands in the same place
-        alone or in a batch. In a row-conditional fit each gets a transformation of its own. On a
-        sphere it lies on the sphere; other restrictions do not bind it.
+        each object gets the point of least stress, or least `loss` at the fit's `loss_scale`, on
+        its own, so that it lands in the same place alone or in a batch. In a row-conditional fit
+        each gets a transformation of its own. On a sphere it lies on the sphere; other
+        restrictions do not bind it.
 
         Parameters
         ----------
@@ -342,9 +347,9 @@ class MdsResult(MeasuredResult):
         if is_by_row(self._options):
             x, labels = self._predicted_by_row(new, weightmat)
         else:
-            fitted = self._solution.x, self._data.labels, self._pairs.transformed
+            fitted = self._solution.x, self._data.labels, self._targets
             q = self._solution.minkowski
-            x, labels = predicted(*fitted, new, weightmat, n_threads, q, radius)
+            x, labels = predicted(*fitted, new, weightmat, n_threads, q, radius, self._fitted_loss)
         return pd.DataFrame(x * unit, labels, dimension_names(self.ndim))
 
     def to_skbio(self) -> Any:
@@ -368,6 +373,30 @@ class MdsResult(MeasuredResult):
     def _new_radius(self) -> float | None:
         """That of the sphere on which a new point must lie."""
         return None
+
+    def _targets(self, delta: FloatArray) -> FloatArray:
+        return self._pairs.transformed(delta) * self._gain
+
+    @lazy
+    def _gain(self) -> float:
+        loss, pairs = self._fitted_loss, self._pairs
+        if loss is None or self.type == "ratio":
+            return 1.0
+        return loss.gain(pairs.disparities(), pairs.distances(), pairs.weights())
+
+    @lazy
+    def _fitted_loss(self) -> FittedLoss | None:
+        solution, pairs = self._solution, self._pairs
+        if solution.other_loss is None:
+            return None
+        name, weights = self._options["loss"], pairs.weights()
+        if solution.loss_scale:
+            return FittedLoss(name, solution.loss_scale / solution.data_unit)
+        if self.type != "ratio":
+            size = np.sqrt(np.average(pairs.distances() ** 2, weights=weights))
+            return FittedLoss(name, FLOOR * size)
+        dhat = pairs.disparities()
+        return FittedLoss(name, dhat[(weights > 0) & (dhat > 0)].min() / 2, for_zeros=True)
 
     def _predicted_by_row(self, new: Any, weightmat: Any) -> tuple[FloatArray, pd.Index]:
         scaling, size = scaling_of(self._options), np.abs(self._solution.x).max()

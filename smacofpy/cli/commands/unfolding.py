@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 
 PLOT_KINDS = ("confplot", "Shepard", "stressplot", "resplot", "history")
 SIDES = ("row", "column")
+_BOUNDS = ("lower", "upper")
 
 _OPTIONS = (
     *("ndim", "type", "ties", "spline_degree", "spline_int_knots", "conditionality", "lambda_"),
     *("omega", "scale_free", "circle", "fixed", "init", "itmax", "eps", "relax"),
-    *("loss", "loss_scale", "n_threads", *inputs.STARTS),
+    *("loss", "loss_scale", "n_threads", *_BOUNDS, *inputs.STARTS),
 )
 
 
@@ -29,6 +30,13 @@ def configure(parser: ArgumentParser) -> None:
     data = parser.add_argument_group("data")
     arguments.add_exclude(data)
     arguments.add_weights(data)
+    for side in _BOUNDS:
+        data.add_argument(
+            f"--{side}",
+            type=_bound,
+            metavar="FILE|X",
+            help=f"{side} bounds for censored cells: a table like the data, or one number",
+        )
     model = arguments.add_model(parser, ties=("primary", "secondary"))
     arguments.add_loss(model)
     model.add_argument(
@@ -82,6 +90,9 @@ def run(args: Namespace) -> Report:
     for name in inputs.given(args, "weightmat", "fixed_coord"):
         side = data.T if name == "fixed_coord" and args.fixed == "column" else data
         options[name] = inputs.companion(getattr(args, name), read_table, args, side)
+    for name in _BOUNDS:
+        if isinstance(path := options.get(name), arguments.InputPath):
+            options[name] = inputs.companion(path, read_table, args, data)
     if voters is not None:
         options.setdefault("weightmat", voters)  # --weights replaces them
     if isinstance(args.init, arguments.InputPath):
@@ -104,6 +115,13 @@ def run(args: Namespace) -> Report:
             **{name: getattr(fit, name) for name in own},
         },
     )
+
+
+def _bound(text: str) -> float | arguments.InputPath:
+    try:
+        return float(text)
+    except ValueError:
+        return arguments.InputPath(text)
 
 
 def _both_sets(path: str, data: pd.DataFrame) -> list[pd.DataFrame]:

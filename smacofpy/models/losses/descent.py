@@ -2,7 +2,8 @@
 
 The gradient of Σ w ρ(d̂, d) is that of stress with the targets d − ρ'/2. Where the disparities are
 transformed, each map's Σ w d² is held fixed and not Σ w d̂²: a robust loss would put all of that on
-its outliers, and shrink the rest.
+its outliers, and shrink the rest. It can do the same with an object that it discounts, so the pairs
+of such a runaway do not count towards the size.
 """
 
 import math
@@ -15,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray
+from smacofpy._typing import BoolArray, FloatArray
 from smacofpy.engine.contract import Descent, Earlier, Problem, Start
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.losses import OUTLYING, ROBUST, Huber, PairLoss, Robust, Squares, Tukey, spread
@@ -27,10 +28,12 @@ from smacofpy.models.losses.relocation import relocated
 
 _HALVINGS = 20
 _STAGE = Control(20, 1e-3, relative=True)
-_MOST_STAGES = 25
+_MOST_STAGES, _MOST_ATTEMPTS = 25, 4
 _LEAST_SPREAD = 1e-4  # of the median dissimilarity
 _FEW = 4  # pairs for each parameter
-_BENT = 0.1  # the share of the cells that the last descent may turn into outliers
+_SAVED = 2  # cells discounted altogether
+_BENT = 4, 0.002  # the number and the share of cells that the last descent may lose
+_SLIGHT = 0.02  # a residual, over the root mean square distance
 
 
 class State(NamedTuple):
@@ -47,13 +50,18 @@ class Tuning:
     name: str
     scale: float | None  # as the user gave it, in the data's units
     spread: float | None = None
+    stretch: float = 1.0  # on the geometry's unit, which wrong cells inflate
+    held: BoolArray | bool = True  # the pairs that make the size of a transformed map
 
 
 class Rule:
     """The family's steps, halved until they help."""
 
-    def __init__(self, geometry: Geometry, loss: PairLoss, offset: float) -> None:
-        self._geometry, self.loss, self.offset = geometry, loss, offset
+    def __init__(
+        self, geometry: Geometry, loss: PairLoss, offset: float, held: BoolArray | bool = True
+    ) -> None:
+        self._geometry, self.loss, self.offset, self._held = geometry, loss, offset, held
+        self._masses = geometry.masses if held is True else geometry.sums(held * 1.0)
         self.total, self.transformed = geometry.total, geometry.transformed
 
     def __call__(self, state: State) -> State:
@@ -80,7 +88,7 @@ class Rule:
         x = geometry.admissible(x)
         d = pairs.distances(geometry.maps(x))
         if self.transformed:
-            factors = geometry.to_size(d)
+            factors = geometry.to_size(d, self._held)
             x, d = geometry.dilated(x, factors), d * factors.repeat(geometry.sizes)
         elif geometry.bounds:
             dhat = d.clip(*geometry.bounds)
@@ -89,7 +97,8 @@ class Rule:
             dhat, loss = self._improved(dhat, d, loss)
         slopes = self.loss.by_distance(dhat, d)
         if self.transformed:  # without the part that would dilate a map
-            slopes -= d * (geometry.sums(slopes * d) / geometry.masses).repeat(geometry.sizes)
+            pulls = (geometry.sums(slopes * d) / self._masses).repeat(geometry.sizes)
+            slopes -= self._held * d * pulls
         gradient = pairs.gradient(maps, d - slopes)[1]
         return State(x, dhat, gradient, loss / self.total + self.offset)
 
@@ -126,25 +135,18 @@ class RobustProblem(Problem[State]):
         """Only its `x` and `dhat` are read."""
 
     def first(self, start: Any, rivals: Iterable[Any], control: Control, solver: str) -> Descent:
-        def merit(tried: tuple[Any, tuple[State, float]]) -> float:
-            state, deviation = tried[1]
-            return deviation if self._tuning.name in ROBUST else state.loss
-
-        tried = ((x, self._approached(x)) for x in (start, *rivals))
-        start, (state, self._tuning.spread) = min(tried, key=merit)
-        run = self._run(state, control)
-        limit = max(OUTLYING * self._tuning.spread, 0.02)
-        before, after = (
-            np.mean(np.abs(self._residuals(each)[self._counted]) > limit)
-            for each in (state, run.state)
-        )
-        if self.geometry.transformed and not self._tuning.scale and after > before + _BENT:
-            warn(
-                "Many cells fit far worse than they could. Cells that are far too large may have "
-                "bent the transformation, which spoils the map. Try loss='tukey'.",
-                DegenerateSolutionWarning,
-            )
-        return Descent(start, run)
+        starts, tuning, geometry = (start, *rivals), self._tuning, self.geometry
+        if not (geometry.transformed and tuning.name in ROBUST):
+            start, state = self._best_approach(starts)
+            return Descent(start, self._run(state, control))
+        for last in reversed(range(_MOST_ATTEMPTS)):
+            start, state = self._sized(*self._best_approach(starts))
+            run = self._run(state, replace(control, verbose=False))
+            if not (last and self.suspects and self._released(run.state)):
+                break
+        if not _known_spread(start):
+            self._warn_if_bent(state, run.state)
+        return Descent(start, self._run(state, control) if control.verbose else run)
 
     def descend(self, start: Any, control: Control, solver: str = "lbfgs") -> Run[State]:
         return self._run(self._approached(start)[0], control)
@@ -156,30 +158,74 @@ class RobustProblem(Problem[State]):
         return self.geometry.pairs.distances(points)
 
     @property
+    def unit(self) -> float:
+        """Turns the loss's scale into the data's units."""
+        return self.geometry.unit * self._tuning.stretch
+
+    def stretches(self, state: State) -> FloatArray:
+        """For each map of a transformed fit, what its own unit is to be multiplied by."""
+        return self.geometry.stretches(self._distances(state), self._wrong(state))
+
+    @property
     def loss_scale(self) -> float | None:
         """In the data's units."""
-        name, given, deviation = vars(self._tuning).values()
+        name, given, deviation, *_ = vars(self._tuning).values()
         if name not in ROBUST:
             return None
-        return float(given or ROBUST[name].constant * deviation * self.geometry.unit)
+        return float(given or ROBUST[name].constant * deviation * self.unit)
 
     def loss_value(self, state: State, weight_unit: float) -> float:
         """The sum over the pairs, in the units of the data and of the weights."""
-        rule, geometry = self._rule, self.geometry
-        d = geometry.pairs.distances(geometry.maps(state.x))
-        value = float(geometry.sums(rule.loss.values(state.dhat, d)).sum()) * weight_unit
+        rule, d = self._rule, self._distances(state)
+        value = float(self.geometry.sums(rule.loss.values(state.dhat, d)).sum()) * weight_unit
         for _ in range(rule.loss.degree):  # Python's floats overflow in silence, but not in a power
-            value *= geometry.unit
+            value *= self.unit
         return value
 
     @property
     def _rule(self) -> Rule:
         if (scale := self.loss_scale) is None:
             return self._rule_for(Squares())
-        return self._rule_for(ROBUST[self._tuning.name](scale / self.geometry.unit))
+        return self._rule_for(ROBUST[self._tuning.name](scale / self.unit))
 
     def _rule_for(self, loss: PairLoss) -> Rule:
-        return Rule(self.geometry, loss, (_LEAST_SPREAD * self._typical) ** 2)
+        return Rule(self.geometry, loss, (_LEAST_SPREAD * self._typical) ** 2, self._tuning.held)
+
+    def _best_approach(self, starts: Iterable[Any]) -> tuple[Any, State]:
+        def merit(tried: tuple[Any, tuple[State, float]]) -> float:
+            state, deviation = tried[1]
+            return deviation if self._tuning.name in ROBUST else state.loss
+
+        self._tuning.stretch = 1.0
+        tried = ((x, self._approached(x)) for x in starts)
+        start, (state, self._tuning.spread) = min(tried, key=merit)
+        return start, state
+
+    def _sized(self, start: Any, state: State) -> tuple[Any, State]:
+        """Settles the unit of a transformed fit. An earlier fit's map has it already."""
+        tuning, geometry = self._tuning, self.geometry
+        if not _known_spread(start):
+            tuning.stretch = float(self.stretches(state).mean())
+            return start, state
+        assert tuning.spread is not None
+        self._released(state)
+        factors = geometry.to_size(self._distances(state), tuning.held)
+        factor = float(factors.mean())
+        tuning.stretch, tuning.spread = 1 / factor, tuning.spread * factor
+        return start, state._replace(x=geometry.dilated(state.x, factors), dhat=state.dhat * factor)
+
+    def _released(self, state: State) -> bool:
+        """Takes runaways out of the map's size, and says whether there were new ones."""
+        geometry, before = self.geometry, self._tuning.held
+        held = before & ~geometry.of_runaways(state.x, self._distances(state), self._wrong(state))
+        if (held == before).all() or (geometry.sums(held * 1.0) < geometry.masses / 4).any():
+            return False
+        self._tuning.held = held
+        return True
+
+    def _wrong(self, state: State) -> BoolArray:
+        assert self._tuning.spread is not None
+        return np.abs(self._residuals(state)) > OUTLYING * self._tuning.spread
 
     def _run(self, state: State, control: Control) -> Run[State]:
         """`eps` is relative, since these losses have no common size."""
@@ -191,7 +237,7 @@ class RobustProblem(Problem[State]):
             return rule.at(state, geometry.nudged(state.x, offsets))
 
         def report(loss: float) -> float:
-            return math.sqrt(max(loss - rule.offset, 0.0))
+            return math.sqrt(max(loss - rule.offset, 0.0)) * self._tuning.stretch
 
         probe = Probe(lambda state: geometry.points(state.x), moved, quick, control, size)
         return iterate(quick(control.eps * rule.offset), state, control, report, escape=probe)
@@ -199,23 +245,36 @@ class RobustProblem(Problem[State]):
     def _approached(self, start: Start) -> tuple[State, float]:
         """A state near a minimum, and the spread of its residuals."""
         state = self._begun(start)
-        if isinstance(start, Earlier) and (known := start.parts.get("spread")):
+        if known := _known_spread(start):
             return state, known / self.geometry.unit
         direct = self._restricted(state, Huber, self.geometry.transformed)
-        if not self.geometry.transformed:
+        if self._tuning.name not in ROBUST:
             return direct
+        if not self.geometry.transformed:
+            return self._freed(*direct) if ROBUST[self._tuning.name].redescends else direct
         state = self._by_ratio(state.x)
         few = np.size(state.dhat[self._counted]) < _FEW * self.geometry.parameters(state.x)
         if few and self.geometry.scaling.type == "ordinal" and direct[1] < self._spread(state):
             return direct  # Tukey's loss would only overfit
         detour = self._restricted(state, Tukey, True)
-        return detour if detour[1] < 0.9 * direct[1] else direct
+        if detour[1] < 0.9 * direct[1]:
+            return detour
+        # The median residual does not show a transformation that is bent only at its far end.
+        rule = self._rule_for(Tukey(Tukey.constant * direct[1]))
+        bent, straight = (self._staged(rule, each[0]).loss for each in (direct, detour))
+        saved = (bent - straight) * np.size(state.dhat[self._counted]) / (rule.loss.scale**2 / 3)
+        return (detour[0], direct[1]) if saved > _SAVED else direct
+
+    def _freed(self, state: State, deviation: float) -> tuple[State, float]:
+        """Huber's loss lets wrong cells drag an object so far that Tukey's would abandon it."""
+        state, lower = self._settled(state, Tukey, False, deviation)
+        return state, lower if lower < 0.8 * deviation else deviation
 
     def _by_ratio(self, x: FloatArray) -> State:
         """Cells that are far too large bend a transformation, but cannot bend the data."""
         geometry = self.geometry
         x = self._restricted(State(x, geometry.data, x, math.nan), Huber, False)[0].x
-        factors = geometry.to_size(geometry.pairs.distances(geometry.maps(x)))
+        factors = geometry.to_size(geometry.pairs.distances(geometry.maps(x)), self._tuning.held)
         x, dhat = geometry.dilated(x, factors), geometry.data * factors.repeat(geometry.sizes)
         return State(x, geometry.attainable(dhat), x, math.nan)
 
@@ -227,31 +286,60 @@ class RobustProblem(Problem[State]):
             return state, deviation
         return self._settled(state._replace(x=x), kind, transformed)
 
-    def _settled(self, state: State, kind: type[Robust], transformed: bool) -> tuple[State, float]:
+    def _settled(
+        self, state: State, kind: type[Robust], transformed: bool, deviation: float = 0.0
+    ) -> tuple[State, float]:
         """A loss of this `kind` at a falling scale, and the spread where that ends."""
-        deviation = self._spread(state)
+        deviation = deviation or self._spread(state)
         for _ in range(_MOST_STAGES):
             rule = self._rule_for(self._stage(kind(kind.constant * deviation)))
             rule.transformed = transformed
-            state = iterate(Lbfgs(rule, 0.0), rule.at(state, state.x), _STAGE).state
+            state = self._staged(rule, state)
             before, deviation = deviation, self._spread(state)
             if deviation > 0.9 * before:
-                x = self._relocated(state, deviation)
+                x = self._relocated(state, deviation, kind)
                 if x is state.x and deviation > 0.98 * before:
                     break
                 state = state._replace(x=x)
         return state, deviation
 
+    def _staged(self, rule: Rule, state: State) -> State:
+        return iterate(Lbfgs(rule, 0.0), rule.at(state, state.x), _STAGE).state
+
     def _stage(self, loss: Robust) -> PairLoss:
         return loss if self._tuning.name in ROBUST else Squares()
 
     def _residuals(self, state: State) -> FloatArray:
-        return state.dhat - self.geometry.pairs.distances(self.geometry.maps(state.x))
+        return state.dhat - self._distances(state)
+
+    def _distances(self, state: State) -> FloatArray:
+        return self.geometry.pairs.distances(self.geometry.maps(state.x))
+
+    def _warn_if_bent(self, before: State, after: State) -> None:
+        """The last descent should not turn cells that fitted into gross outliers."""
+        name, given, deviation, *_ = vars(self._tuning).values()
+        if name == "tukey" or (given and ROBUST[name].redescends):
+            return
+        limit = max(OUTLYING * deviation, _SLIGHT)
+        was, now = (np.abs(self._residuals(state)[self._counted]) for state in (before, after))
+        lost = np.count_nonzero((was < limit) & (now > 5 / 3 * limit))
+        if lost >= max(_BENT[0], _BENT[1] * len(now)):
+            warn(
+                f"{lost:,} cells fit far worse than they could. Cells that are far too large have "
+                "probably bent the transformation, which spoils the map and makes outliers of "
+                "sound cells. Try loss='tukey'.",
+                DegenerateSolutionWarning,
+            )
 
     def _spread(self, state: State) -> float:
         deviation = spread(self._residuals(state)[self._counted], self.geometry.parameters(state.x))
         return max(deviation, _LEAST_SPREAD * self._typical)
 
-    def _relocated(self, state: State, deviation: float) -> FloatArray:
-        far, loss = np.abs(self._residuals(state)) > 2 * deviation, self._stage(Huber(deviation))
+    def _relocated(self, state: State, deviation: float, kind: type[Robust]) -> FloatArray:
+        far = np.abs(self._residuals(state)) > 2 * deviation
+        loss = self._stage(kind(deviation * (kind.constant if kind.redescends else 1)))
         return relocated(self.geometry, state.x, state.dhat, far, loss, self.suspects)
+
+
+def _known_spread(start: Start) -> float | None:
+    return start.parts.get("spread") if isinstance(start, Earlier) else None

@@ -4,9 +4,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from smacofpy._typing import FloatArray, IndexArray
+from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.engine.solvers import Pairs
 from smacofpy.engine.transformations import Scaling, Transformation
+
+_REMOTE = 8  # an object's mean squared distance, over the median object's
 
 
 class Geometry(ABC):
@@ -85,9 +87,43 @@ class Geometry(ABC):
         """Weighted, for each map."""
         return np.add.reduceat(values * self.weights, self.sizes.cumsum() - self.sizes)
 
-    def to_size(self, distances: FloatArray) -> FloatArray:
-        """The factors that give each map a root mean square distance of 1."""
-        return np.sqrt(self.masses / self.sums(distances * distances))
+    def to_size(self, distances: FloatArray, held: BoolArray | bool = True) -> FloatArray:
+        """The factors that give the `held` pairs of each map a root mean square distance of 1."""
+        masses = self.masses if held is True else self.sums(held * 1.0)
+        return np.sqrt(masses / self.sums(held * distances * distances))
+
+    def shares(self, x: FloatArray, values: FloatArray | BoolArray) -> FloatArray:
+        """For each object, the weighted mean over its pairs."""
+        n, weights = len(self.points(x)), self.weights * np.ones(len(values))
+        sums, totals = (
+            sum(np.bincount(side % n, each, n) for side in self.pairs.indices())
+            for each in (weights * values, weights)
+        )
+        return np.asarray(sums / totals)
+
+    def of_runaways(self, x: FloatArray, distances: FloatArray, wrong: BoolArray) -> BoolArray:
+        """The pairs of the objects that lie far out, against some of their data."""
+        squares = self.shares(x, distances * distances)
+        away = (squares > _REMOTE * np.median(squares)) & (self.shares(x, wrong) > 0)
+        first, second = (side % len(away) for side in self.pairs.indices())
+        return np.asarray(away[first] | away[second])
+
+    def stretches(self, distances: FloatArray, wrong: BoolArray) -> FloatArray:
+        """The factors that give each map the Σ w δ² of its data, over the cells that are sound.
+
+        A cell that is far too large may happen to fit a flat transformation. So among the largest
+        cells, as far down as most are wrong, those out of proportion are left out too.
+        """
+        sound, counted = ~wrong, self.weights * np.ones(len(wrong)) > 0
+        for own in np.split(np.arange(len(wrong)), self.sizes.cumsum()[:-1]):
+            own = own[counted[own]]
+            falling = own[np.lexsort((~wrong[own], -self.data[own]))]
+            mostly = np.flatnonzero(2 * wrong[falling].cumsum() > np.arange(len(falling)))
+            top, rest = np.split(falling, [min(mostly.max(initial=-1) + 1, len(own) // 2)])
+            usual = self.data[rest].sum() / (distances[rest].sum() or 1)
+            sound[top] &= self.data[top] < 1.5 * usual * distances[top]
+        data, fitted = (self.sums(sound * values**2) for values in (self.data, distances))
+        return np.sqrt(np.divide(data, fitted, out=np.ones(len(data)), where=data * fitted > 0))
 
     def matched(self, x: FloatArray) -> FloatArray:
         """Each map dilated so that half its distances exceed their data."""

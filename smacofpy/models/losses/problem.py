@@ -10,7 +10,7 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
 from smacofpy.engine.contract import Descent, Earlier, Outline, Start, best_run
 from smacofpy.engine.loop import Control, Run
-from smacofpy.engine.losses import RELATIVE
+from smacofpy.engine.losses import FLOOR, RELATIVE
 from smacofpy.engine.solvers import Solver, solver_for
 from smacofpy.engine.symmetric import Solution, SymmetricProblem
 from smacofpy.engine.transformations import Transformation
@@ -50,7 +50,7 @@ class LossProblem(RobustProblem):
             return
         counted = geometry.data[self._counted]
         least = counted[counted > 0].min() * (0.5 if counted.min() == 0 else 1e-6)
-        loss = RELATIVE[tuning.name](0.01 if geometry.transformed else least)
+        loss = RELATIVE[tuning.name](FLOOR if geometry.transformed else least)
         stiffness = loss.stiffness(np.maximum(geometry.data, 0.1 * geometry.transformed))
         geometry.solver = solver_for(pairs.reweighted(stiffness * geometry.weights))
         self._fixed = Rule(geometry, loss, 1e-7 * self._typical**loss.degree)
@@ -79,7 +79,7 @@ class LossProblem(RobustProblem):
             x=x * unit,
             history=run.history,
             stopped_by=run.stopped_by,
-            data_unit=table.data_unit / unit,
+            data_unit=self.unit / unit,
             total=table.reported_total,
             solver="quasi-Newton",
             fitted=dhat * unit if geometry.transformed else None,

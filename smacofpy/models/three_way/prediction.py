@@ -1,6 +1,7 @@
 """The transformations A of new sources, in a common space Z that stays as it is."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import combinations, islice
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.splines import spline_knots
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
 from smacofpy.kernels._pairs import ListedPairs
+from smacofpy.models.three_way.fixed_space import FixedSpace
 from smacofpy.models.three_way.metrics import ridged
 from smacofpy.models.three_way.scaling import BySource
 from smacofpy.proximities.new_objects import positions_in
@@ -21,6 +23,7 @@ from smacofpy.proximities.sources import as_sources
 from smacofpy.results.prediction import scaling_of
 
 _MOST_SUBSETS = 20  # of dimensions, tried for a source of reduced rank
+_DIAGONAL = ("indscal", "diagonal_reduced_rank")
 _HALVINGS = 20
 _CONTROL = Control(5000, 1e-13)
 
@@ -44,16 +47,56 @@ class NewSource(NamedTuple):
 
 
 def new_sources(
-    z: FloatArray, labels: pd.Index, options: Mapping[str, Any], new: Any, weightmat: Any
+    z: FloatArray,
+    labels: pd.Index,
+    options: Mapping[str, Any],
+    new: Any,
+    weightmat: Any,
+    scale: float | None,
 ) -> tuple[pd.Index, list[NewSource]]:
-    """Square tables, read as the fit read its own."""
+    """Square tables, read as the fit read its own. `scale` is that of `robust_source`."""
     reading = {name: options[name] for name in ("metric", "symmetrize")}
     sources, weights = as_sources(new, weightmat, **reading)
     z = z[positions_in(labels, sources.objects.labels, "object")]
     weights = np.ones(sources.values.shape) if weights is None else weights
     ends, count = sources.objects.pair_indices(), len(labels) * (len(labels) - 1) // 2
     each = zip(sources.values, weights, strict=True)
-    return sources.names, [_square(z, ends, *source, options, count) for source in each]
+    source = partial(robust_source, scale=scale) if scale else _square
+    return sources.names, [source(z, ends, *table, options, count) for table in each]
+
+
+def robust_source(
+    z: FloatArray,
+    ends: tuple[IndexArray, IndexArray],
+    delta: FloatArray,
+    weights: FloatArray,
+    options: Mapping[str, Any],
+    count: int,
+    scale: float,
+) -> NewSource:
+    """With the weights that the loss gives at its minimum. `scale` is for data of size 1."""
+    z, size, used = z / np.abs(z).max(), np.abs(z).max(), np.flatnonzero(weights)
+    used = used[delta[used].argsort(kind="stable")]
+    pairs = ListedPairs(len(z), ends[0][used], ends[1][used], weights[used] / weights.max())
+    scaling, knots = scaling_of(options), _knots(delta, options)
+    diagonal = options["constraint"] in _DIAGONAL
+    view = FixedSpace(z, pairs, delta[used], scaling, knots, diagonal)
+    discounted = np.zeros(len(weights))
+    discounted[used] = weights[used] * view.robust_weights(options["loss"], scale)
+    if not discounted[delta > 0].any():
+        raise InputError("In new, a source fits in none of its cells. Raise loss_scale.")
+
+    def unit(fitted: View) -> float:
+        squares = weights[used] @ pairs.distances(z @ fitted.a) ** 2
+        return float(np.sqrt(count / squares) / size)
+
+    return _square(z, ends, delta, discounted, options, count)._replace(size=unit)
+
+
+def _knots(delta: FloatArray, options: Mapping[str, Any]) -> list[FloatArray] | None:
+    if options["type"] != "mspline" or options["spline_intercept"]:
+        return None
+    return [spline_knots(np.nan_to_num(delta), options["spline_int_knots"])]
 
 
 def _square(
@@ -70,9 +113,7 @@ def _square(
     z, w, first, second = z / size, weights[used] / heaviest, ends[0][used], ends[1][used]
     pairs, data = ListedPairs(len(z), first, second, w), delta[used] / delta[used].max()
     data /= np.sqrt(w @ data**2)
-    transformation, knots = None, None
-    if scaling.type == "mspline" and not options["spline_intercept"]:
-        knots = [spline_knots(np.nan_to_num(delta), scaling.spline_int_knots)]
+    transformation, knots = None, _knots(delta, options)
     if scaling.type != "ratio":
         transformation = BySource(scaling, data, delta[used], w, np.array([len(w)]), 1.0, 1, knots)
 
@@ -105,7 +146,7 @@ def transformations(
         raise OptionError(
             f"The ranks differ by source, and there is none for {listing(unknown)}. Pass rank=."
         )
-    diagonal = constraint in ("indscal", "diagonal_reduced_rank")
+    diagonal = constraint in _DIAGONAL
     typical = np.diag(np.linalg.norm(fitted, axis=(0, 2)))
     typical = np.diag(np.maximum(typical.diagonal() / typical.max(), 1e-6))
     found = []

@@ -194,9 +194,8 @@ class ThreeWayResult(SourcesResult):
         return ThreeWayResampling(self)
 
     def _new_sources(self, new: Any, weightmat: Any) -> tuple[pd.Index, list[NewSource]]:
-        return new_sources(
-            self._solution.spaces.common, self._data.objects.labels, self._options, new, weightmat
-        )
+        z, labels = self._solution.spaces.common, self._data.objects.labels
+        return new_sources(z, labels, self._options, new, weightmat, self._relative_scale)
 
     def _outline(self) -> Minimum:
         figures = self._solution.figures if self.loss_scale else {"stress": self.stress}

@@ -150,10 +150,12 @@ class RobustSources(RobustProblem):
             run.history,
             run.stopped_by,
             disparities,
-            self._units / (factors * unit),
+            self._units
+            * (self.stretches(run.state) if views.transformed else 1)
+            / (factors * unit),
             other_loss=self.loss_value(run.state, stack.weight_unit),
             loss_scale=self.loss_scale,
-            loss_units=views.unit / (factors * unit),
+            loss_units=self.unit / (factors * unit),
             other_stress=math.sqrt(misfit / length),
             other_pstress=stack.pstress and stack.pstress(views.maps(x), dhat),
         )

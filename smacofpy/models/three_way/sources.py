@@ -14,6 +14,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.engine.power import power_of
 from smacofpy.models.three_way.prediction import NewSource, transformations
 from smacofpy.models.three_way.problem import ThreeWaySolution
+from smacofpy.models.three_way.robust import source_units
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.measures import MeasuredResult, Part
 from smacofpy.results.outliers import listed, loss_facts
@@ -166,7 +167,7 @@ class SourcesResult(MeasuredResult):
     ) -> pd.DataFrame:
         """Weigh the common space, which stays as it is, for new sources.
 
-        Each is fitted by itself, with the type and the constraint of this fit.
+        Each is fitted by itself, with the type, the constraint and the loss of this fit.
 
         Parameters
         ----------
@@ -216,6 +217,16 @@ class SourcesResult(MeasuredResult):
         """`loss_scale` in the units of each source's map."""
         scale, units = self.loss_scale, self._solution.loss_units
         return None if scale is None or units is None else scale / units
+
+    @property
+    def _relative_scale(self) -> float | None:
+        """`loss_scale` for a source whose data, or if transformed its distances, have size 1."""
+        if (scales := self._scales) is None:
+            return None
+        weights = self._pair_weights[:1]
+        if self._options["type"] == "ratio":
+            return float(scales[0] / source_units(self._solution.disparities[:1], weights)[0])
+        return float(scales[0] / np.sqrt(np.average(self._distances[:1] ** 2, weights=weights)))
 
     @lazy
     def _misfits(self) -> FloatArray:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from smacofpy._typing import FloatArray
 from smacofpy.engine.placement import extended, place, search
+from smacofpy.engine.ties import place_under
 from smacofpy.kernels.threads import blas_held_back
 from smacofpy.models.unfolding.problem import UnfoldingModel, UnfoldingSolution
 from smacofpy.proximities.containers import familiar
@@ -14,6 +15,7 @@ from smacofpy.proximities.new_objects import NewRows, read_new
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.results.prediction import (
     SEARCHED_AT_ONCE,
+    FittedLoss,
     batches,
     predicted_by_row,
     require_near,
@@ -30,6 +32,7 @@ def predicted(
     side: str,
     new: Any,
     weightmat: Any,
+    loss: str,
 ) -> tuple[FloatArray, pd.Index]:
     """The points and labels of the new members of one `side`, in the units of the solution."""
     of_rows, of_columns = np.split(solution.z, [len(data.rows)])
@@ -76,7 +79,11 @@ def predicted(
     with blas_held_back(rows.delta.size):
         for part in batches(rows, SEARCHED_AT_ONCE):
             own_targets = targets[:, done : (done := done + len(part.delta))]
-            places.append(_placed(anchors, own_targets, part.shares, radius))
+            if solution.loss_scale:
+                robust = FittedLoss(loss, solution.loss_scale).over(solution.data_unit)
+                places.append(place_under(robust, anchors, own_targets[1], part.shares, radius))
+            else:
+                places.append(_placed(anchors, own_targets, part.shares, radius))
     return np.vstack(places), rows.labels
 
 

@@ -302,7 +302,8 @@ class UnfoldingResult(MeasuredResult):
         """Place new rows or columns in this map, which stays as it is.
 
         Their data pass through the fitted transformations. In a row-conditional fit a new row
-        gets one of its own, under the fit's penalty. A set on a circle stays on it.
+        gets one of its own, under the fit's penalty. A set on a circle stays on it. A robust
+        `loss` discounts wrong cells as in the fit, at its `loss_scale`.
 
         Parameters
         ----------
@@ -331,7 +332,8 @@ class UnfoldingResult(MeasuredResult):
         """
         side = _checks.choice("what", what, ("rows", "columns")).removesuffix("s")
         unit = self._solution.data_unit if _checks.flag("data_units", data_units) else 1.0
-        x, labels = predicted(self._data, self._model, self._solution, side, new, weightmat)
+        fitted, loss = (self._data, self._model, self._solution), self._options.get("loss")
+        x, labels = predicted(*fitted, side, new, weightmat, loss or "stress")
         return pd.DataFrame(x * unit, labels, dimension_names(self.ndim))
 
     @lazy

@@ -137,3 +137,54 @@ def test_options_at_odds(options, message):
         s.mds(planted(8)[1], **options)
     with pytest.raises(s.OptionError, match="Only a robust loss"):
         s.mds(planted(8)[1]).outliers()
+
+
+def tenfold(n, noise, share, seed):
+    rng = np.random.default_rng(seed)
+    points = rng.normal(size=(n, 2))
+    clean = np.abs(pdist(points) + noise * rng.normal(size=n * (n - 1) // 2))
+    cells, delta = rng.choice(len(clean), round(share * len(clean)), replace=False), clean.copy()
+    delta[cells] *= 10
+    return points, clean, delta
+
+
+@pytest.mark.parametrize("type", ["interval", "ordinal", "mspline", "power"])
+def test_tenfold_cells_neither_bend_the_map_nor_inflate_its_units(type):
+    points, clean, delta = tenfold(25, 0.1, 0.1, seed=0)
+    fit = s.mds(delta, type=type, loss="tukey")
+    errors = [procrustes(points, each.conf)[2] ** 0.5 for each in (fit, s.mds(clean, type=type))]
+    assert errors[0] < 1.3 * errors[1]
+    assert pdist(fit.conf_data_units).mean() == pytest.approx(clean.mean(), rel=0.03)
+    assert 0.07 < fit.loss_scale / 4.685 < 0.14
+    again = fit.refit(init=fit)
+    assert (again.loss, again.loss_scale) == pytest.approx((fit.loss, fit.loss_scale), rel=1e-3)
+
+
+@pytest.mark.parametrize(("type", "seed"), [("ratio", 0), ("interval", 2)])
+def test_an_exact_table_has_no_outliers_but_its_wrong_cells(type, seed):
+    points, clean, delta = tenfold(25, 0, 0.05, seed)
+    fit = s.mds(delta, type=type, loss="tukey")
+    assert sorted(fit.outliers().index) == list(np.flatnonzero(delta != clean))
+    assert procrustes(points, fit.conf)[2] < 1e-10
+
+
+@pytest.mark.parametrize("type", ["interval", "ordinal"])
+def test_huber_says_when_wrong_cells_bend_its_transformation(type):
+    _, clean, delta = tenfold(25, 0.1, 0.1, seed=1)
+    with pytest.warns(s.DegenerateSolutionWarning, match="bent the transformation"):
+        s.mds(delta, type=type, loss="huber")
+    s.mds(clean, type=type, loss="huber")  # any warning is an error here
+
+
+@pytest.mark.parametrize(("type", "noise", "seed"), [("ordinal", 0.1, 2), ("interval", 0.3, 1)])
+def test_a_wrong_object_cannot_run_off_with_the_size_of_the_map(type, noise, seed):
+    rng = np.random.default_rng(seed)
+    points = rng.normal(size=(25, 2))
+    delta = np.abs(pdist(points) + noise * rng.normal(size=300))
+    delta[:24] = rng.uniform(0, 8, 24)
+    fit = s.mds(delta, type=type, loss="tukey")
+    assert procrustes(points[1:], fit.conf[1:])[2] ** 0.5 < 0.5 * noise
+    assert pdist(fit.conf_data_units[1:]).mean() == pytest.approx(delta[24:].mean(), rel=0.1)
+    again = fit.refit(init=fit)
+    assert again.history[0] == pytest.approx(fit.history[-1], rel=1e-3)
+    assert again.loss == pytest.approx(fit.loss, rel=1e-3)

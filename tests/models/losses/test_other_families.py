@@ -144,7 +144,9 @@ def test_sources_end_at_a_minimum(constraint):
 
 def test_a_line_for_each_source_ends_at_a_minimum():
     fit = s.indscal(list(SQUARES + 1), type="interval", loss="tukey", eps=1e-10)
-    unit = np.sqrt(((SQUARES + 1) ** 2).mean(axis=1)).mean()
+    unit = fit._solution.loss_units[0]  # the size of the sound cells
+    sound = np.where(WRONG_PAIRS, np.nan, SQUARES + 1)
+    assert unit == pytest.approx(np.sqrt(np.nanmean(sound**2, axis=1)).mean(), rel=0.03)
 
     def loss(v):
         z, (u, lines) = v[: X.size].reshape(X.shape), v[X.size :].reshape(2, 3, 2)
@@ -267,3 +269,36 @@ def test_the_command(command, tmp_path, capsys):
     assert fields["loss_scale"] == 0.5
     assert {cell["delta"] for cell in fields["outliers"]} == {30}
     assert fields["loss"] == pytest.approx(len(fields["outliers"]) * 0.5**2 / 3, rel=1e-4)
+
+
+def test_ten_columns_place_each_row_despite_its_wrong_cells():
+    rng = np.random.default_rng(3)
+    sets = rng.normal(size=(40, 2)), rng.normal(size=(10, 2))
+    sound = np.abs(cdist(*sets) + 0.1 * rng.normal(size=(40, 10)))
+    delta = np.where(rng.random(sound.shape) < 0.1, 10 * sound, sound)
+    fits = s.unfolding(delta, loss="tukey"), s.unfolding(sound, init=sets)
+    robust, plain = (error(np.vstack([f.conf_row, f.conf_col]), np.vstack(sets)) for f in fits)
+    assert robust < 1.4 * plain
+
+
+def test_wrong_cells_do_not_inflate_the_units_of_transformed_sources():
+    fit = s.indscal(list(SQUARES), type="interval", loss="tukey")
+    found = fit.outliers(data_units=True)
+    assert_allclose(found["dhat"], found["delta"], rtol=0.05)
+    assert fit.loss_scale / 4.685 < 0.045
+    assert fit.refit(init=fit).loss == pytest.approx(fit.loss, rel=1e-3)
+
+
+def test_the_command_takes_bounds_as_a_file_or_a_number(tmp_path, capsys):
+    table = pd.DataFrame(cdist(X, Y).clip(max=4)).add_prefix("c").add_prefix("r", axis=0)
+    upper = table.mask(table == 4, np.inf)
+    table.to_csv(data := tmp_path / "data.csv")
+    upper.iloc[::-1].to_csv(bounds := tmp_path / "upper.csv")
+    for flags, options in (
+        (["--upper", str(bounds)], {"upper": upper}),
+        (["--lower", "1"], {"lower": 1}),
+    ):
+        assert main(["unfolding", str(data), "--json", *flags]) == 0
+        found = json.loads(capsys.readouterr().out)["stress"]
+        assert found == pytest.approx(s.unfolding(table, **options).stress, abs=1e-4)
+        assert abs(found - s.unfolding(table).stress) > 0.002

@@ -9,7 +9,7 @@ import pandas as pd
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control
 from smacofpy.errors import InputError
-from smacofpy.models.three_way.prediction import NewSource, View
+from smacofpy.models.three_way.prediction import NewSource, View, robust_source
 from smacofpy.models.three_way.unfolding.problem import ThreeWayUnfoldingProblem
 from smacofpy.models.unfolding.penalised import Penalty
 from smacofpy.models.unfolding.problem import UnfoldingModel
@@ -20,7 +20,12 @@ from smacofpy.results.prediction import scaling_of
 
 
 def new_sources(
-    z: FloatArray, fitted: RectangularSources, options: Mapping[str, Any], new: Any, weightmat: Any
+    z: FloatArray,
+    fitted: RectangularSources,
+    options: Mapping[str, Any],
+    new: Any,
+    weightmat: Any,
+    scale: float | None,
 ) -> tuple[pd.Index, list[NewSource]]:
     data = as_rectangular_sources(new, weightmat)
     rows = positions_in(fitted.rows, data.rows, "row")
@@ -34,7 +39,14 @@ def new_sources(
         which = data.describe(constant) if by_row else named(data.names, np.flatnonzero(constant))
         raise InputError(f"In new, these are constant, so they rank nothing: {which}. Drop them.")
     each = zip(data.values, data.weights, strict=True)
-    return data.names, [_source(z, *source, model, fitted.values[0].size) for source in each]
+    count, (n, m) = fitted.values[0].size, data.values.shape[1:]
+    if not scale:
+        return data.names, [_source(z, *source, model, count) for source in each]
+    ends = np.arange(n).repeat(m), np.tile(np.arange(n, n + m), n)
+    return data.names, [
+        robust_source(z, ends, delta.ravel(), weights.ravel(), options, count, scale)
+        for delta, weights in each
+    ]
 
 
 def _source(

@@ -171,7 +171,8 @@ class ThreeWayUnfoldingResult(SourcesResult):
         return ThreeWayUnfoldingResampling(self)
 
     def _new_sources(self, new: Any, weightmat: Any) -> tuple[pd.Index, list[NewSource]]:
-        return new_sources(self._solution.spaces.common, self._data, self._options, new, weightmat)
+        fitted = self._solution.spaces.common, self._data, self._options
+        return new_sources(*fitted, new, weightmat, self._relative_scale)
 
     def _outline(self) -> Minimum:
         figures = {"pstress": self.pstress, "stress": self.stress}
