@@ -3,28 +3,21 @@
 import numpy as np
 
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.kernels._bins import Bins, sort_by_bins
+
+_VALUES_A_BIN = 8192  # which stay in the cache while they are sorted
+_MOST_BINS = 4096
+_SAMPLED_A_BIN = 16
+_ONE_BIN = Bins(np.zeros(1))
 
 
-def ascending(values: FloatArray) -> tuple[IndexArray, FloatArray]:
+def ascending(values: FloatArray, threads: int = 1) -> tuple[IndexArray, FloatArray]:
     """The stable order of finite `values`, and the values in that order."""
     if len(values) < 2_000 or values.min() < 0:
         order = values.argsort(kind="stable")
         return order, values[order]
-
-    # Non-negative doubles sort like their bits. The last bits make room for the position.
-    position_bits = (1 << len(values).bit_length()) - 1
-    keys = values.view(np.int64) & (np.iinfo(np.int64).max ^ position_bits)
-    keys |= np.arange(len(values))
-    keys.sort()
-    order = (keys & position_bits).astype(np.intp, copy=False)
-    ordered = values.take(order)
-
-    # Values that differ only in those last bits may be out of order.
-    slips = np.unique(keys[:-1][ordered[1:] < ordered[:-1]] | position_bits)
-    if slips.size:
-        starts, ends = keys.searchsorted(slips ^ position_bits), keys.searchsorted(slips, "right")
-        lengths = ends - starts
-        places = np.repeat(ends - lengths.cumsum(), lengths) + np.arange(lengths.sum())
-        mended = places[ordered[places].argsort(kind="stable")]
-        order[places], ordered[places] = order[mended], ordered[mended]
-    return order, ordered
+    values, bins = np.ascontiguousarray(values, np.float64), _ONE_BIN
+    if (count := min(len(values) // _VALUES_A_BIN, _MOST_BINS)) > 8:
+        sample = np.sort(values[:: len(values) // (count * _SAMPLED_A_BIN) | 1])
+        bins = Bins(np.unique(sample[::_SAMPLED_A_BIN]))
+    return sort_by_bins(values, bins, threads)

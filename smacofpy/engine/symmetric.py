@@ -110,7 +110,7 @@ class SymmetricProblem(Problem[Point]):
         self.positions: IndexArray | None = None
         transformation: Transformation | None = None
         if scaling.type == "ordinal":
-            self.positions, delta, weights = _sorted_by_size(delta, weights)
+            self.positions, delta, weights = _sorted_by_size(delta, weights, threads)
             transformation = MonotoneRegression(delta, weights, scaling.ties, threads=threads)
         elif scaling.type != "ratio":
             transformation = scaling.transformation(delta, weights, threads)
@@ -156,12 +156,14 @@ class SymmetricProblem(Problem[Point]):
         self, eps: float, solver: str = "smacof", relax: bool = False, modulus: int = 1
     ) -> Update:
         """A fresh update rule for one run."""
-        inverse = self.metric if solver == "lbfgs" else self.solver
-        unit = isinstance(inverse, UnitWeights) and modulus == 1
-        plain = (UnitGuttman if unit else Guttman)(self.stress, inverse, modulus)
+        plain = self.plain_rule(self.metric if solver == "lbfgs" else self.solver, modulus)
         if solver == "lbfgs":
             return Lbfgs(plain, eps)
         return Relaxed(plain, eps) if relax else plain
+
+    def plain_rule(self, inverse: Solver, modulus: int) -> Guttman:
+        unit = isinstance(inverse, UnitWeights) and modulus == 1
+        return (UnitGuttman if unit else Guttman)(self.stress, inverse, modulus)
 
     def begin(self, start: Start) -> Point:
         if not isinstance(start, Earlier):
@@ -212,12 +214,14 @@ class SymmetricProblem(Problem[Point]):
         """Turns a map from the engine's units into R's."""
         return math.sqrt(self.reported_total / self.stress.total) / math.sqrt(self.weight_unit)
 
+    def fitted(self, point: Point) -> FloatArray | None:
+        """The transformed disparities, in R's units."""
+        values, scale = self.stress.disparities(point)
+        return values * (scale * self.map_unit)
+
     def solution(self, run: Run[Point], solver: str | None = None) -> Solution:
         """The run in R's units. `solver` names the V-solver, if it was not this problem's."""
-        unit, fitted = self.map_unit, None
-        if self.stress.transformation:
-            values, scale = self.stress.disparities(run.state)
-            fitted = values * (scale * unit)
+        unit = self.map_unit
         if solver is None:  # no inverse is made just for its name
             made = vars(self)
             solver = (made.get("solver") or made.get("metric") or self.solver).name
@@ -228,7 +232,7 @@ class SymmetricProblem(Problem[Point]):
             data_unit=self.data_unit / unit,
             total=self.reported_total,
             solver=solver,
-            fitted=fitted,
+            fitted=self.fitted(run.state) if self.stress.transformation else None,
             positions=self.positions,
         )
 
@@ -245,13 +249,13 @@ def _mean_one(weights: FloatArray) -> tuple[float, FloatArray]:
 
 
 def _sorted_by_size(
-    delta: FloatArray, weights: FloatArray | None
+    delta: FloatArray, weights: FloatArray | None, threads: int
 ) -> tuple[IndexArray, FloatArray, FloatArray | None]:
     """The positions, values and weights of the pairs that count, smallest dissimilarity first."""
     if weights is None:
-        return *ascending(delta), None
+        return *ascending(delta, threads), None
     counted = np.flatnonzero(weights)
-    order, delta = ascending(delta[counted])
+    order, delta = ascending(delta[counted], threads)
     positions = counted[order]
     weights = weights[positions]
     return positions, delta, None if weights.min() == weights.max() else weights

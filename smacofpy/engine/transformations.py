@@ -54,13 +54,16 @@ class Scaling:
         counted = data if weights is None else data[weights > 0]
         if self.type == "ratio":
             return Linear(data[None] / (np.abs(counted).max() or 1), weights, threads=threads)
-        low, high = counted.min(), counted.max()
+        rising = self.rising(data, counted)
+        return Linear(rising, weights, self.type == "mspline", intercept=True, threads=threads)
+
+    def rising(self, data: FloatArray, counted: FloatArray) -> FloatArray:
+        """At `data`, the line or the splines that rise from 0 to 1 over the values `counted`."""
         if self.type == "mspline":
             knots = spline_knots(counted, self.spline_int_knots)
-            rising = ispline_basis(data, knots, self.spline_degree)
-        else:
-            rising = (np.clip(data, low, high) - low)[None] / ((high - low) or 1)
-        return Linear(rising, weights, self.type == "mspline", intercept=True, threads=threads)
+            return ispline_basis(data, knots, self.spline_degree)
+        low, high = counted.min(), counted.max()
+        return np.asarray((np.clip(data, low, high) - low)[None] / ((high - low) or 1))
 
 
 class Linear:

@@ -1,7 +1,8 @@
 """Checks a square Dask array where its blocks lie, and keeps them there."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from contextlib import nullcontext
+from itertools import combinations_with_replacement, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import InputError
 from smacofpy.proximities import condensed
-from smacofpy.proximities.blocks import Block, BlockPairs
+from smacofpy.proximities.blocks import BlockPairs, Blocks, Place, dealt
 from smacofpy.proximities.dissimilarities import rounding_floor
 from smacofpy.proximities.streams import Stream
 
@@ -49,12 +50,14 @@ class Distributed(Stream):
 
         grid = self._array.to_delayed()
         parts = [slice(*ends) for ends in pairwise(np.cumsum([0, *self._array.chunks[0]]).tolist())]
-        places = [(i, j) for i in range(len(parts)) for j in range(i, len(parts))]
+        cells = list(combinations_with_replacement(range(len(parts)), 2))
+        places = [Place(parts[i], parts[j]) for i, j in cells]
         fold = dask.delayed(_folded, pure=False, nout=2)
         stride = 1 + self.n // 300  # an even sample is enough to judge sizes by
-        folded = [
-            fold(grid[i, j], grid[j, i], parts[i].start, parts[j].start, stride) for i, j in places
-        ]
+        client, folded = _client(), []
+        for (i, j), home in zip(cells, _homes(places, client), strict=True):
+            with dask.annotate(workers=home, allow_other_workers=True) if home else nullcontext():
+                folded.append(fold(grid[i, j], grid[j, i], parts[i].start, parts[j].start, stride))
         kept = dask.persist(*(part for pair in folded for part in pair))
         findings = dask.compute(*kept[1::2])
         _require_sound(findings, self._array.dtype == np.float32)
@@ -64,12 +67,34 @@ class Distributed(Stream):
                 f"The largest dissimilarity in delta is {largest:g}. At least two objects "
                 "must differ, and by 1e-140 to 1e140."
             )
-        blocks = [Block(parts[i], parts[j], v) for (i, j), v in zip(places, kept[::2], strict=True)]
-        return BlockPairs(self.n), blocks, 1.0
+        if client is None:
+            values = dask.compute(*kept[::2], scheduler="synchronous")
+        else:
+            values = [client.futures_of(block)[0] for block in kept[::2]]
+        return BlockPairs(self.n), Blocks(places, values, client), 1.0
+
+    def table(self, pairs: Any, source: Any) -> Blocks:
+        blocks: Blocks = source
+        return blocks
 
     def squared_residuals(self, pairs: Any, source: Any, scale: float, x: FloatArray) -> FloatArray:
         sums: FloatArray = pairs.squared_residuals(x, source, scale)
         return sums
+
+
+def _client() -> Any:
+    """That of the cluster on which Dask now computes, if it does."""
+    from dask.base import get_scheduler
+
+    owner = getattr(get_scheduler(), "__self__", None)
+    return owner if hasattr(owner, "who_has") else None
+
+
+def _homes(places: list[Place], client: Any) -> list[str | None]:
+    """A worker for each block. A pass takes as long as the one with the most cells a thread."""
+    threads = {} if client is None else client.nthreads()
+    hands = [worker for worker, count in threads.items() for _ in range(count)] or [None]
+    return [hands[k] for k in dealt(places, len(hands))]
 
 
 class _Findings(NamedTuple):
@@ -123,4 +148,4 @@ def _folded(
         note("is not symmetric", gaps * (gaps > condensed.noise(kind is np.float32) * mean))
         np.maximum(mean, 0, out=mean)
     sample = mean[::stride, stride // 2 :: stride].astype(np.float64).ravel()
-    return mean, _Findings(faults, sample, float(mean.max()))
+    return np.ascontiguousarray(mean), _Findings(faults, sample, float(mean.max()))

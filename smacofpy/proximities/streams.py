@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.bins import Table, Tiles
 from smacofpy.errors import InputError
 from smacofpy.kernels import _streams
 from smacofpy.kernels._pairs import AllPairs, RowSource
@@ -45,6 +46,8 @@ _ROUNDING = 1e-6
 class Stream(Dissimilarities):
     """Dissimilarities whose `values` exist only if someone asks for them."""
 
+    tolerance = 0.0  # by which values that are tied may differ, relatively
+
     def __init__(self, labels: pd.Index | None, n: int) -> None:
         labelled = not is_default(labels)
         labels = labels.copy() if labels is not None and labelled else pd.RangeIndex(n)
@@ -72,6 +75,10 @@ class Stream(Dissimilarities):
     def passes(self, threads: int) -> tuple[AllPairs, RowSource, float]:
         """The pairs, their values in a unit that keeps squares finite, and that unit."""
         raise NotImplementedError
+
+    def table(self, pairs: AllPairs, source: RowSource) -> Table:
+        """For passes by bins over what `passes` gave."""
+        return Tiles(source, pairs.threads)
 
     def squared_residuals(
         self, pairs: AllPairs, source: RowSource, scale: float, x: FloatArray
@@ -104,6 +111,8 @@ class InPlace(Stream):
 
 class Observed(Stream):
     """`unit` times a metric between the rows of `observations`."""
+
+    tolerance = 2.0**-40  # the kernels and SciPy round differently
 
     def __init__(
         self, observations: FloatArray, metric: Metric, unit: float, labels: pd.Index | None

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
+from smacofpy.engine.bins import Curve
 from smacofpy.engine.minima import Minimum
-from smacofpy.engine.placement import distances_to
+from smacofpy.engine.placement import distances_to, extended
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.streams import Stream
 from smacofpy.results.base import lazy
 from smacofpy.results.mds import MdsResult
 from smacofpy.results.measures import Part
-from smacofpy.results.pair_values import percentages
+from smacofpy.results.pair_values import PairValues, percentages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,12 +49,12 @@ class StreamedResult(MdsResult):
         x, objects = self._solution.x, np.arange(self.nobj)
         for rows in np.array_split(objects[:-1], min(1 + self.nobj**2 // 2**20, self.nobj - 1)):
             later = objects[rows[0] + 1 :]
-            dhat = self._data.between(rows, later) / self._solution.data_unit
-            yield (
-                dhat,
-                distances_to(x[rows], x[later], 2),
-                (rows[:, None] < later).astype(np.float64),
-            )
+            distances = distances_to(x[rows], x[later], 2)
+            dhat = self._disparities(self._data.between(rows, later), distances)
+            yield dhat, distances, (rows[:, None] < later).astype(np.float64)
+
+    def _disparities(self, delta: FloatArray, distances: FloatArray) -> FloatArray:
+        return delta / self._solution.data_unit
 
     @lazy
     def _sample(self) -> MdsResult:
@@ -60,6 +62,9 @@ class StreamedResult(MdsResult):
         some = np.sort(np.random.default_rng(0).choice(data.n, count, replace=False))
         subset = Dissimilarities(data.labels[some], data.within(some), False, data.labelled)
         solution = replace(self._solution, x=self._solution.x[some])
+        if self.type != "ratio":
+            distances = PairValues(subset, None, solution, self.type).distances()
+            solution = replace(solution, fitted=self._disparities(subset.values, distances))
         return MdsResult(subset, None, solution, self._start[some], self._options, self._fitter)
 
     def _plots(self) -> Mapping[str, Callable[..., Axes]]:
@@ -68,6 +73,54 @@ class StreamedResult(MdsResult):
             for kind in ("Shepard", "resplot", "histogram"):
                 plots[kind] = partial(_of_the_sample, plots[kind])
         return plots
+
+
+@dataclass(frozen=True)
+class _CurveValues(PairValues):
+    """Disparities from a curve, computed for all pairs only if someone asks for them."""
+
+    curve: Curve = field(kw_only=True)
+
+    def disparities(self, part: slice = slice(None)) -> FloatArray:
+        return self._all[part]
+
+    def transformed(self, delta: FloatArray) -> FloatArray:
+        values, levels = self.curve.corners
+        return extended(values, self.curve.scale * levels, delta, self.type)
+
+    @cached_property
+    def _all(self) -> FloatArray:
+        require_memory(8 * len(self.data.values), f"The disparities of {self.data.n:,} objects")
+        values = np.empty(len(self.data.values))
+        for part, first, second in self.chunks():
+            values[part] = self.curve(self.data.values[part], self.distances_of(first, second))
+        return values
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BinnedResult(StreamedResult):
+    """A fit whose transformation was fitted to bins of δ. `stress` is exact for its `dhat`."""
+
+    _curve: Curve | None  # None if no curve fits better than the data themselves
+
+    @property
+    def approximate(self) -> bool:
+        """True unless the type is interval: bins make steps of a curve, or chords of a spline."""
+        return self.type != "interval"
+
+    def _disparities(self, delta: FloatArray, distances: FloatArray) -> FloatArray:
+        return (self._curve or super()._disparities)(delta, distances)
+
+    @lazy
+    def _pairs(self) -> PairValues:
+        given = self._data, None, self._solution, self.type
+        return _CurveValues(*given, curve=self._curve) if self._curve else PairValues(*given)
+
+    def _facts(self) -> dict[str, object]:
+        facts = super()._facts()
+        if self.approximate:
+            facts["Type"] = f"{facts['Type']}; approximate, by bins of δ"
+        return facts
 
 
 def _of_the_sample(

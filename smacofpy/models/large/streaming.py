@@ -9,15 +9,17 @@ import numpy as np
 from smacofpy._memory import available_bytes, require_memory
 from smacofpy._messages import warn
 from smacofpy._typing import Seed
-from smacofpy.engine.symmetric import bytes_per_pair
+from smacofpy.engine.bins import Curve
+from smacofpy.engine.symmetric import Solution, bytes_per_pair
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
 from smacofpy.kernels.threads import blas_held_back
-from smacofpy.models.degeneracy import flat_map
-from smacofpy.models.large.problem import StreamedProblem
-from smacofpy.models.large.result import StreamedResult
+from smacofpy.models.degeneracy import degeneracy, flat_map, free_parameters
+from smacofpy.models.large.problem import BinnedProblem, StreamedProblem
+from smacofpy.models.large.result import BinnedResult, StreamedResult
 from smacofpy.models.mds.options import MdsOptions
 from smacofpy.models.square import solve_table
 from smacofpy.models.starts import is_classical, starting_map
+from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.distributed import Distributed, is_dask_array
 from smacofpy.proximities.observations import Metric, scipy_name
 from smacofpy.proximities.streams import FEW_OBJECTS, TILED_METRICS, Stream, in_place, observed
@@ -26,30 +28,33 @@ _STORED_UP_TO = 4096  # observations: 67 MB of pairs
 _STREAMED_BELOW = 100_000  # observations; a longer wait has to be asked for
 _CHEAP_COLUMNS = 32  # with more, computing δ in every pass is much slower than reading it
 _COPIED_UP_TO = 2**17  # float32 cells
+_PAIRS_JUDGED = 20_000
 
 
 def as_stream(
-    delta: Any,
-    metric: Metric | None,
-    low_memory: bool | None,
-    obstacles: list[str],
-    n_starts: int = 1,
+    delta: Any, metric: Metric | None, obstacles: list[str], options: MdsOptions
 ) -> Stream | None:
     """`delta` as a stream, or None to store it. `obstacles` are options that need it stored."""
-    metric = None if metric == "precomputed" else metric
+    metric, low_memory = None if metric == "precomputed" else metric, options.low_memory
     if metric is not None and scipy_name(str(metric)) not in TILED_METRICS:
         obstacles = [*obstacles, f"metric={getattr(metric, '__name__', metric)!r}"]
+    if options.type == "power":
+        obstacles = [*obstacles, "type='power'"]
+    elif options.type == "ordinal" and options.ties == "tertiary":
+        obstacles = [*obstacles, "ties='tertiary', which must see every tie, however small"]
     distributed = metric is None and is_dask_array(delta)
     if obstacles and (low_memory or distributed):
         raise OptionError(
-            f"{'A Dask array' if distributed else 'low_memory'} needs a plain ratio fit, and "
+            f"{'A Dask array' if distributed else 'low_memory'} does without stored pairs, and "
             f"cannot go with {', '.join(obstacles)}. "
             + ("Call .compute() first." if distributed else "Drop it, or use landmarks=.")
         )
     if distributed:
         return Distributed(delta)
-    if obstacles or low_memory is False or (n_starts > 1 and not low_memory):
+    if obstacles or low_memory is False or (options.n_starts > 1 and not low_memory):
         return None
+    if options.type != "ratio" and not (low_memory or isinstance(delta, Distributed)):
+        return None  # bins approximate, so they have to be asked for
     if isinstance(delta, Stream):
         return delta
     if metric is not None:
@@ -77,31 +82,60 @@ def streamed_fit(stream: Stream, options: MdsOptions, mds: Callable[..., Any]) -
     # Each pass uses all cores or the cluster, and other processes would need copies of the data.
     alone = options.resolved(n_jobs=1)
     solved = solve_table(partial(_problem, stream, options), stream, None, alone, starts)
+    problem, solution = solved.problem, solved.solution
     with blas_held_back(stream.n_pairs):
-        problem: StreamedProblem = solved.problem
-        misfits = stream.squared_residuals(*problem.scaled_source, solved.state.x)
-    if cause := flat_map(solved.state.x, solved.solution.history[-1]):
-        warn(cause, DegenerateSolutionWarning)
+        misfits = stream.squared_residuals(*problem.targets(solved.state), solved.state.x)
     solved = solved._replace(options=solved.options.resolved(n_jobs=options.n_jobs))
-    fit: StreamedResult = solved.result(mds, StreamedResult, misfits)
+    fit: StreamedResult
+    if isinstance(problem, BinnedProblem):
+        curve = problem.curve(solved.state)
+        fit = solved.result(mds, BinnedResult, misfits, curve)
+        cause = _degeneracy(problem, stream, solution, curve)
+    else:
+        fit, cause = solved.result(mds, StreamedResult, misfits), None
+    if cause := cause or flat_map(solved.state.x, solution.history[-1]):
+        warn(cause, DegenerateSolutionWarning)
     return fit
 
 
 def _problem(stream: Stream, options: MdsOptions, threads: int) -> StreamedProblem:
-    problem = StreamedProblem(*stream.passes(threads))
+    pairs, source, unit = stream.passes(threads)
+    if options.type == "ratio":
+        problem = StreamedProblem(pairs, source, unit)
+    else:
+        table = stream.table(pairs, source)
+        problem = BinnedProblem(pairs, source, unit, table, options.scaling, stream.tolerance)
     problem.relax, problem.modulus = options.relax, options.modulus
     return problem
+
+
+def _degeneracy(
+    problem: BinnedProblem, stream: Stream, solution: Solution, curve: Curve | None
+) -> str | None:
+    """The judgement of a stored fit, on the pairs that were sampled for the bins."""
+    x, delta, pairs = solution.x, problem.sample, problem.survey.pairs
+    share = len(delta) / stream.n_pairs
+    data = Dissimilarities(
+        stream.labels, delta, False, stream.labelled, None if share == 1 else pairs
+    )
+    some = slice(None, None, 1 + len(delta) // _PAIRS_JUDGED)
+    distances = np.linalg.norm(x[pairs[0][some]] - x[pairs[1][some]], axis=1)
+    dhat = curve(delta[some], distances) if curve else delta[some] / solution.data_unit
+    parameters = share * free_parameters(*x.shape)
+    sample = delta[some], dhat
+    return degeneracy(x, data, None, sample, solution.stress, problem.scaling, parameters)
 
 
 def require_room(observations: Any, type: str, weighted: bool) -> None:
     """Refuse observations whose pairs cannot be stored and fitted, before any is computed."""
     n = _shape(observations)[0]
-    exact = type == "ratio" and not weighted
+    kind = "an exact one" if type in ("ratio", "interval") else "a nearly exact one"
     require_memory(
         n * (n - 1) / 2 * (8 + bytes_per_pair(type, weighted)),
         f"This {type} fit of {n:,} objects",
         "Use landmarks= for an approximate map"
-        + ", or low_memory=True for an exact one, however long it takes" * exact
+        + f", or low_memory=True for {kind}, however long it takes"
+        * (type != "power" and not weighted)
         + ".",
     )
 

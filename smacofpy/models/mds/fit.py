@@ -142,9 +142,11 @@ def mds(
         Approximate the map of very many objects: fit this many random ones, or these, place the
         rest, and refine on sampled pairs. The result is a `LandmarkResult`.
     low_memory : bool, optional
-        Whether an unweighted ratio fit does without its own copy of δ: it computes δ from the
-        observations in every pass, or reads your array in place. The fit stays exact. By default,
-        for 4,097 to 99,999 observations, memory-mapped arrays and large float32 arrays.
+        Whether an unweighted fit does without its own copy of δ: it computes δ from the
+        observations in every pass, or reads your array in place. Ratio and interval fits stay
+        exact. Ordinal and spline fits pool δ in some thousand bins, and are `approximate`. By
+        default, for ratio fits of 4,097 to 99,999 observations, memory-mapped arrays and large
+        float32 arrays.
     rng : int or numpy.random.Generator, optional
         The source of random starts and landmarks.
     n_jobs : int, optional
@@ -194,9 +196,8 @@ def mds(
             raise OptionError(f"landmarks cannot go with {', '.join(by_pair)}. Drop one of them.")
         return landmark_fit(delta, options, mds)
 
-    obstacles = by_pair + [f"type={type!r}"] * (type != "ratio") + ["symmetrize"] * bool(symmetrize)
-    obstacles += ["init='auto'"] * is_auto(init)
-    if stream := as_stream(delta, metric, options.low_memory, obstacles, options.n_starts):
+    obstacles = by_pair + ["symmetrize"] * bool(symmetrize) + ["init='auto'"] * is_auto(init)
+    if stream := as_stream(delta, metric, obstacles, options):
         return streamed_fit(stream, options, mds)
     if metric not in (None, "precomputed"):
         require_room(delta, type, weightmat is not None)

@@ -14,6 +14,7 @@ RECORDS = {
     "mds result": "results.mds:MdsResult",
     "multistart result": "results.search:MultistartResult",
     "streamed result": "models.large.result:StreamedResult",
+    "binned result": "models.large.result:BinnedResult",
     "landmark result": "models.large.result:LandmarkResult",
     "global result": "search.result:GlobalMdsResult",
     "full result": "models.full_dimensional.result:FullMdsResult",
@@ -46,6 +47,7 @@ RECORDS = {
     "rectangle": "unidimensional.result:Rectangle",
     # Solutions
     "solution": "engine.symmetric:Solution",
+    "binned curve": "engine.bins:Curve",
     "minimum": "engine.minima:Minimum",
     "run": "engine.loop:Run",
     "scaling": "engine.transformations:Scaling",
