@@ -68,6 +68,7 @@ ROWS = {
     "weights-4000": Row(partial(table, 4000, "weights"), "at most 2.5", "ratio-4000"),
     "inverse-4000": Row(partial(table, 4000, "inverse"), "at most 2.5", "ratio-4000"),
     "gaps-4000": Row(partial(table, 4000, "gaps"), "at most 2.5", "ratio-4000"),
+    "ordinal-4000": Row(partial(table, 4000, type="ordinal"), "2.5x"),
     "default-15": Row(partial(table, 15, solver="smacof"), "1x"),
     "default-1000": Row(partial(table, 1000, solver="smacof"), "1x"),
 }

@@ -25,6 +25,7 @@ FITS = {name: partial(fit, itmax=4) for name, fit in FAMILIES.items()} | {
     "chains": partial(s.mds, TABLE, order=[CHAIN], itmax=4),
     "observations": partial(s.mds, OBJECTS, metric="seuclidean"),
     "in place": partial(s.mds, TABLE, low_memory=True),
+    "binned": partial(s.mds, TABLE.round(), type="ordinal", low_memory=True),
     "continued": lambda: s.mds(TABLE, init=s.mds(TABLE, itmax=2)),
     "global": partial(s.global_mds, TABLE, n_starts=3, rng=0),
     "full": partial(s.full_mds, TABLE),
@@ -40,7 +41,7 @@ KEPT = (
     *("ordinal", "by row", "bounded", "streamed", "landmarks", "starts", "listed", "long"),
     *("in place", "continued", "global", "full", "moving frame", "stress0", "uniscale", "line"),
     *("unfolding", "idioscal", "three_way_unfolding", "linear", "sphere", "pinned", "clusters"),
-    *("pom_mds", "linpom", "binpom", "pcpom"),
+    *("pom_mds", "linpom", "binpom", "pcpom", "binned"),
 )
 _FIELDS = ("niter", "stress", "raw_stress", "phi", "spp", "coef")
 _MAPS = ("gspace", "gspace_col", "conf", "conf_col")

@@ -13,6 +13,7 @@ from scipy.spatial.distance import squareform
 import smacofpy
 from smacofpy import mds
 from smacofpy.engine.loop import watch
+from smacofpy.proximities.distributed import Distributed
 
 SQUARE = squareform(noisy_distances(160, 0))
 
@@ -59,9 +60,32 @@ def test_bad_cells_are_named(cell, value, message):
         mds(da.from_array(square, 80))
 
 
-def test_only_ratio_fits_take_blocks():
-    with pytest.raises(smacofpy.OptionError, match=r"compute\(\)"):
-        mds(da.from_array(SQUARE), type="ordinal")
+def test_fits_that_need_every_pair_take_no_blocks():
+    with pytest.raises(smacofpy.OptionError, match=r"tertiary.*compute\(\)"):
+        mds(da.from_array(SQUARE), type="ordinal", ties="tertiary")
+
+
+@pytest.mark.parametrize(
+    ("type", "square"),
+    [("ordinal", SQUARE.astype(np.float32)), ("ordinal", SQUARE.round()), ("mspline", SQUARE)],
+    ids=["ordinal", "tied", "mspline"],
+)
+def test_blocks_give_the_local_fit_by_bins(client, type, square):
+    options = {"type": type, "eps": 1e-2, "init": SQUARE[:, :2]}
+    fit = mds(da.from_array(square, ((1, 90, 69),) * 2), **options)
+    local = mds(square, low_memory=True, **options)
+    assert fit.approximate
+    assert_allclose(fit.history, local.history, atol=1e-7)
+    assert_allclose(fit.spp, local.spp, atol=1e-5)
+    assert_allclose(fit.dhat, local.dhat, atol=1e-4)
+
+
+def test_a_pass_takes_one_task_for_each_thread(client):
+    pairs, blocks, _ = Distributed(da.from_array(SQUARE, 40)).passes(1)
+    with get_task_stream(client) as ran:
+        pairs.gradient(SQUARE[:, :2], blocks)
+    assert len(blocks.places) == 10
+    assert len({task["worker"] for task in ran.data}) == len(ran.data) == 2
 
 
 def test_two_workers_hold_the_blocks_and_give_the_local_fit(client):

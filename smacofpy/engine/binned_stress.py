@@ -12,14 +12,18 @@ from typing import Any
 import numpy as np
 
 from smacofpy._typing import FloatArray
-from smacofpy.engine.bins import Curve, Survey, spread_edges
+from smacofpy.engine.bins import Curve, Survey, Tiles, spread_edges
+from smacofpy.engine.coarse import Coarse
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Linear, Scaling
 from smacofpy.engine.updates import Guttman
 from smacofpy.kernels._bins import Bins
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
+from smacofpy.kernels._pairs import AllPairs
+from smacofpy.kernels._streams import Stored
 
+BINS_FROM = 600_000  # pairs; fewer do not repay the survey
 _CELLS = 2**17  # for all primary ties together, within these bounds on those of one
 _CELLS_A_TIE = (64, 512)
 _DISTANCES_SAMPLED = 2**14
@@ -165,7 +169,7 @@ class BinnedStress(Stress):
 
 
 class BinnedGuttman(Guttman):
-    """Under negative disparities a step may overshoot. Heiser's needs every pair, so it is halved."""
+    """Halves a step that negative disparities make overshoot. Heiser's would need every pair."""
 
     stress: BinnedStress
 
@@ -175,3 +179,13 @@ class BinnedGuttman(Guttman):
                 break
             proposal = self.stress.at((point.x + proposal.x) / 2)
         return proposal
+
+
+def in_bins(pairs: AllPairs, delta: FloatArray, size: float, scaling: Scaling) -> Coarse | None:
+    """The coarse stage of an ordinal fit to all `delta`, whose root mean square is `size`."""
+    if scaling.ties == "tertiary" or not 1e-100 < size < 1e100:
+        return None
+    delta = np.require(delta, np.float64, "CA")
+    survey = Survey(Tiles(Stored(delta, pairs.n), pairs.threads, keep=True), pairs.n)
+    stress = BinnedStress(pairs, delta, 1 / size, survey, scaling)
+    return Coarse(stress, least_loss=10 * stress.resolution + 1e-9, plain=BinnedGuttman)

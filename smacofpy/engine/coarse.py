@@ -29,14 +29,18 @@ class Coarse:
     stress: Stress
     least_gain: float = 0.0
     least_loss: float = 0.0
+    plain: type[Guttman] = Guttman
 
     def approach(self, start: Point, exact: Stress, metric: Solver, control: Control) -> Handover:
         """Descend from `start`, which is a point of the coarse stress."""
         rough = replace(control, eps=max(control.eps, self.least_gain))
-        rule = Lbfgs(Guttman(self.stress, metric), rough.eps)
+        rule = Lbfgs(self.plain(self.stress, metric), rough.eps)
         run = iterate(rule, start, rough, finished=lambda point: point.loss < self.least_loss)
         update = rule.continued(Guttman(exact, metric), control.eps)
-        return Handover(update, exact.at(self.mended(run.state.x)), list(run.history[:-1] ** 2))
+        point, earlier = exact.at(self.mended(run.state.x)), run.history[:-1] ** 2
+        # The probe would take the gain of the handover itself for a descent that gathers speed.
+        earlier[1:] -= max(run.state.loss - point.loss, 0)
+        return Handover(update, point, list(earlier))
 
     def mended(self, x: FloatArray) -> FloatArray:
         """The last coarse map, less any harm that exact steps would be slow to undo."""

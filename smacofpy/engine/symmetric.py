@@ -9,6 +9,7 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.binned_stress import BINS_FROM, in_bins
 from smacofpy.engine.coarse import Coarse
 from smacofpy.engine.contract import Earlier, Outline, Problem, Start
 from smacofpy.engine.loop import Control, Run, iterate
@@ -82,6 +83,7 @@ class SymmetricProblem(Problem[Point]):
 
     relax, modulus = False, 1  # of the plain rule
     stalls = False  # whether its rules can stop short in any map, so that all must be probed
+    _complete: FloatArray | None = None  # the data of a large ordinal fit, in condensed order
 
     def __init__(
         self,
@@ -110,6 +112,8 @@ class SymmetricProblem(Problem[Point]):
         self.positions: IndexArray | None = None
         transformation: Transformation | None = None
         if scaling.type == "ordinal":
+            if count >= BINS_FROM and weights is None and listed is None:
+                self._complete = delta
             self.positions, delta, weights = _sorted_by_size(delta, weights, threads)
             transformation = MonotoneRegression(delta, weights, scaling.ties, threads=threads)
         elif scaling.type != "ratio":
@@ -130,7 +134,15 @@ class SymmetricProblem(Problem[Point]):
 
     def coarse(self, x: FloatArray) -> Coarse | None:
         """The first stage of a quasi-Newton fit from the start `x`, if one would pay."""
+        if self._complete is not None and type(self) is SymmetricProblem:
+            return self._in_bins
         return None
+
+    @cached_property
+    def _in_bins(self) -> Coarse | None:
+        assert self._complete is not None
+        pairs = AllPairs(self.n, None, self.stress.pairs.threads)
+        return in_bins(pairs, self._complete, self.data_unit, self.scaling)
 
     def admissible(self, x: FloatArray) -> FloatArray:
         """The nearest centred map that the model allows."""

@@ -69,6 +69,9 @@ class BinnedProblem(StreamedProblem):
         self.scaling, self.survey = scaling, Survey(table, pairs.n, tolerance)
         self.stress = BinnedStress(*self.scaled_source, self.survey, scaling)
 
+    def coarse(self, x: FloatArray) -> None:
+        """Bins are as coarse as it gets."""
+
     def plain_rule(self, inverse: Solver, modulus: int) -> Guttman:
         return BinnedGuttman(self.stress, inverse, modulus)
 

@@ -74,7 +74,8 @@ def test_large_float32_input_is_not_copied_unless_it_needs_mending():
 @pytest.mark.parametrize(
     ("delta", "options", "message"),
     [
-        (np.ones(3), {"type": "ordinal"}, "type='ordinal'"),
+        (np.ones(3), {"type": "power"}, "type='power'"),
+        (np.ones(3), {"type": "ordinal", "ties": "tertiary"}, "tertiary', which must see every"),
         (np.ones(3), {"weightmat": np.ones(3)}, "weightmat"),
         (np.eye(3), {"metric": "canberra"}, "canberra"),
         (np.tri(3, k=-1), {}, "in place"),
