@@ -53,8 +53,9 @@ class Annotated(Result):
     @classmethod
     def of(cls, fit: MdsResult, metadata: pd.DataFrame, args: Namespace) -> Annotated:
         table, color, fitted = rows_for(metadata, fit.conf.index, "--metadata"), None, None
+        table = as_mixed(table if args.envfit else table[args.color], "--metadata")
         if args.color is not None:
-            color = as_mixed(table[args.color], "--metadata").iloc[:, 0]
+            color = table[args.color]
         if args.envfit:
             fitted = envfit(fit, table, rng=args.rng or 0)  # a command should repeat itself
         return cls(fit, color, fitted)

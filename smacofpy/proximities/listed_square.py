@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.errors import ProblemSizeError
 
 LARGE = 2000  # objects, whose square takes 32 MB
 
@@ -52,7 +53,13 @@ class ListedSquare(pd.DataFrame):
             if "_waiting" in state and name not in self.columns:
                 raise AttributeError(f"'DataFrame' object has no attribute {name!r}")
             return super().__getattr__(name)  # type: ignore[misc]
-        square = state["_waiting"].as_square()
+        try:
+            square = state["_waiting"].as_square()
+        except (MemoryError, ProblemSizeError) as problem:
+            raise ProblemSizeError(
+                f"The square table of these {len(self):,} objects does not fit in memory. Read "
+                "the list with keep_pairs=True."
+            ) from problem
         square.index, square.columns = self.index, self.columns
         del state["_waiting"], state["_waiting_axes"]
         pd.DataFrame.__init__(self, square)  # type: ignore[call-overload]

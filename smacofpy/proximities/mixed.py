@@ -58,7 +58,7 @@ def _typed(column: pd.Series, name: str) -> Any:
             warn(
                 f"In the column {listing([column.name])} of {name}, "
                 f"{listing(column[marks].unique().tolist())} was taken as missing. If it is a "
-                "category, rename it or use astype('category').",
+                "category, rename it.",
                 InputWarning,
             )
         return pd.Categorical(column.astype(object).where(column.notna() & ~marks))

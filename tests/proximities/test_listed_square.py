@@ -156,3 +156,14 @@ def test_the_limit_on_objects_holds(monkeypatch):
     monkeypatch.setattr(options, "MAX_OBJECTS", N - 1)
     with pytest.raises(ProblemSizeError, match="keep_pairs=True"):
         smacofpy.read_dissimilarities(text())
+
+
+def test_a_square_that_does_not_fit_leaves_the_list_usable(both, monkeypatch):
+    def run_out(n):
+        raise MemoryError
+
+    waiting, _ = both()
+    monkeypatch.setattr(pair_lists.square, "blank", run_out)
+    with pytest.raises(ProblemSizeError, match="keep_pairs=True"):
+        waiting.to_numpy()
+    assert as_dissimilarities(waiting, listed=True).n_pairs == len(ROWS)

@@ -10,7 +10,7 @@ from smacofpy.proximities.files.grid import Grid
 from smacofpy.proximities.files.options import Options
 from smacofpy.proximities.files.square import check_distinct
 
-ROW_REMEDY = "Rename them, or give layout='pairs' if the rows are pairs."
+ROW_REMEDY = "Rename them. If the rows are pairs, give layout='pairs' or pair_columns=."
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def _as_r_name(name: str) -> str:
     return "NA." if name == "NA" else re.sub(r"[^\w.]", ".", name)
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     return re.sub(r"[\s_]+", " ", name).casefold()
 
 
@@ -53,9 +53,9 @@ def match(rows: list[str], columns: list[str], slack: bool = True) -> Axes | Non
             return Axes([rows[0], *columns], rows, columns)
     if [_as_r_name(name) for name in rows] == columns:
         return Axes(rows, rows, rows)
-    spelled = {_loosely(name): name for name in rows}
-    if len(spelled) == len(rows) and spelled.keys() == {_loosely(name) for name in columns}:
-        return Axes(rows, rows, [spelled[_loosely(name)] for name in columns])
+    spelled = {loosely(name): name for name in rows}
+    if len(spelled) == len(rows) and spelled.keys() == {loosely(name) for name in columns}:
+        return Axes(rows, rows, [spelled[loosely(name)] for name in columns])
     if slack and _is_placeholder(columns) and not set(rows) & set(columns):
         return Axes(rows, rows, rows)
     if slack and _is_placeholder(rows) and not set(rows) & set(columns):

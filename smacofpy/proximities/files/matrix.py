@@ -61,8 +61,8 @@ def _without_remarks(grid: Grid) -> Grid:
     titles, body = grid.cells(0), grid[1:]
     if not len(body) + 1 < len(titles) <= len(body) + _MOST_REMARKS:
         return grid
-    names = set(grid.column(0))
-    strangers = [j for j in range(1, len(titles)) if titles[j] not in names]
+    names = set(map(labels.loosely, grid.column(0)))
+    strangers = [j for j in range(1, len(titles)) if labels.loosely(titles[j]) not in names]
     remarks = {
         j
         for j in (strangers if len(strangers) < _MOST_REMARKS else ())

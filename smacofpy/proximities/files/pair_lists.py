@@ -1,6 +1,8 @@
 """Pairs that have been read: checked as a list, and made square only on request."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +14,7 @@ from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import InputError, InputWarning
 from smacofpy.proximities import condensed
 from smacofpy.proximities.files import square
-from smacofpy.proximities.files.cells import label
+from smacofpy.proximities.files.cells import JOIN, label
 from smacofpy.proximities.listed_square import ListedSquare, is_wasteful, long_table
 
 
@@ -58,6 +60,7 @@ class Listed:
             raise InputError(
                 f"The pair {listing(self.names[i] for i in self.ends[order[k]])} has two values: "
                 f"{one} and {other}. Keep one, or add a column that names each value's source."
+                " In Python, pool_pairs averages the repeats of a table that pandas has read."
             )
 
     def warn_of_gaps(self) -> None:
@@ -69,9 +72,21 @@ class Listed:
             example = condensed.pair_at(int(np.sum(places == np.arange(len(places)))), n)
             warn(
                 f"The list leaves out {total - len(places):,} of the {total:,} pairs, such as "
-                f"{listing(self.names[k] for k in example)}. They are missing values.",
+                f"{listing(self.names[k] for k in example)}. They are missing values."
+                + self._namesakes(),
                 InputWarning,
             )
+
+    def _namesakes(self) -> str:
+        """A slip in a label makes a new object, which lacks most of its pairs."""
+        joined = unicodedata.normalize("NFKC", JOIN.join(self.names) + JOIN)
+        plain = joined.casefold().replace("." + JOIN, JOIN).split(JOIN)[:-1]
+        if len(set(plain)) == len(plain):
+            return ""
+        counts = Counter(plain)
+        shared = next(name for name in plain if counts[name] > 1)
+        alike = [name for name, key in zip(self.names, plain, strict=False) if key == shared]
+        return f" If {listing(alike)} are one object, spell them alike."
 
     def as_square(self) -> pd.DataFrame:
         matrix = square.blank(len(self.names))

@@ -252,7 +252,8 @@ def by_source(
     """The checked list of each column of values, or of each source that `which` gives a row."""
     if which is not None:
         (whole,) = lists
-        titles = list(map(label, sources))
+        merged, names = pd.factorize(np.array(list(map(label, sources)), dtype=object))
+        which, titles = merged[which], names.tolist()
         lists = [whole.take(np.flatnonzero(which == k)) for k in range(len(titles))]
     elif found.titles and len(found.titles) == found.width:
         titles = [label(found.titles[j]) for j in found.values]

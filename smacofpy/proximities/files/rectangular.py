@@ -118,6 +118,7 @@ def _warn_of_totals(table: pd.DataFrame) -> None:
         if len(labels) > 2 and _TOTAL.fullmatch(labels[-1]):
             values = table.select_dtypes("number").to_numpy()
             values = values if side == "row" else values.T
+            values = values[:, ~np.isnan(values[-1])] if values.size else values
             if values.size and np.allclose(np.nansum(values[:-1], axis=0), values[-1], 1e-3, 0):
                 warn(
                     f"The last {side}, {labels[-1]!r}, is the sum of the others, and was read as "

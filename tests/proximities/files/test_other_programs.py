@@ -226,3 +226,25 @@ def test_the_short_way_changes_no_sources(monkeypatch, header, row, last, short)
     quick = outcome()
     monkeypatch.setattr(long_files, "HEAD_ROWS", 10**4)
     assert quick == outcome()
+
+
+def test_a_slip_in_a_label_is_pointed_out():
+    with pytest.warns(InputWarning, match="If 'oak', 'Oak.' are one object"):
+        read("oak,fir,1\nfir,yew,2\nyew,Oak.,3")
+
+
+def test_a_source_is_one_in_either_spelling_of_its_accent():
+    rows = zip(["Zo\u00eb", "Zoe\u0308", "Zo\u00eb"], PAIRS, strict=True)
+    text = "who,a,b,d\n" + "\n".join(",".join(map(str, (who, *pair))) for who, pair in rows)
+    (table,) = read_sources(io.StringIO(text)).values()
+    assert table.loc["a"].tolist() == [0, 0.1, 0.2]
+
+
+def test_remarks_beside_a_header_in_capitals():
+    table = read(",A,B,C,NOTE\na,0,1,2,fine\nb,1,0,3,odd\nc,2,3,0,fine")
+    assert table.loc["c"].tolist() == [2, 3, 0]
+
+
+def test_totals_under_some_columns_are_doubted():
+    with pytest.warns(InputWarning, match="sum of the others"):
+        read_table(io.StringIO("site,pH,oaks\na,6,1\nb,7,2\nTotal,,3"))
