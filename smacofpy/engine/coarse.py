@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control, iterate
 from smacofpy.engine.quasi_newton import Lbfgs
 from smacofpy.engine.solvers import Solver
@@ -37,11 +36,7 @@ class Coarse:
         rule = Lbfgs(self.plain(self.stress, metric), rough.eps)
         run = iterate(rule, start, rough, finished=lambda point: point.loss < self.least_loss)
         update = rule.continued(Guttman(exact, metric), control.eps)
-        point, earlier = exact.at(self.mended(run.state.x)), run.history[:-1] ** 2
+        point, earlier = exact.at(run.state.x), run.history[:-1] ** 2
         # The probe would take the gain of the handover itself for a descent that gathers speed.
         earlier[1:] -= max(run.state.loss - point.loss, 0)
         return Handover(update, point, list(earlier))
-
-    def mended(self, x: FloatArray) -> FloatArray:
-        """The last coarse map, less any harm that exact steps would be slow to undo."""
-        return x

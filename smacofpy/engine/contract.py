@@ -77,19 +77,32 @@ class Problem(ABC, Generic[State]):
         raise NotImplementedError
 
 
+class Rivals(Iterable[FloatArray]):
+    """Starts that are dear to make, and that know a cheap way to tell if they stand a chance."""
+
+    @abstractmethod
+    def against(self, run: Run[Any], scaling: Any) -> Iterable[FloatArray]:
+        """All of them, or none if they cannot beat this fit of a free Euclidean map."""
+
+
 def best_run(
     descend: Callable[[Any, Control], Run[State]],
     start: Any,
-    rivals: Iterable[FloatArray],
+    rivals: Iterable[FloatArray] | Callable[[Run[State]], Iterable[FloatArray]],
     control: Control,
     margin: float = CLEARLY_LOWER,
 ) -> Descent:
-    """The descent from `start`, unless one from a rival ends clearly lower."""
+    """The descent from `start`, unless one from a rival ends clearly lower.
+
+    `rivals` may be a function of that first descent.
+    """
     first, run = start, descend(start, control)
     bar = margin * run.history[-1]
     if not control.relative:  # or the runs may differ only in where they happened to stop
         bar = min(bar, math.sqrt(max(run.history[-1] ** 2 - 10 * control.eps, 0)))
-    for rival in rivals if run.stopped_by != "perfect fit" and bar > 1e-9 else ():
+    if run.stopped_by == "perfect fit" or not bar > 1e-9:
+        rivals = ()
+    for rival in rivals(run) if callable(rivals) else rivals:
         if not np.array_equal(rival, first):
             other = descend(rival, replace(control, verbose=False))
             if other.history[-1] <= bar:

@@ -22,6 +22,13 @@ def leading_eigenpairs(
 
     `times` multiplies a C-contiguous n x k array. The start is fixed, so the result repeats.
     """
+    return with_images(times, n, count)[:2]
+
+
+def with_images(
+    times: Callable[[FloatArray], FloatArray], n: int, count: int
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The same, and what `times` makes of the vectors."""
     random = np.random.default_rng(0)
     width = count + count % 2  # the kernels take two columns at a time
     room = min(_BLOCKS * width, n)
@@ -37,7 +44,8 @@ def leading_eigenpairs(
         values, rotation = np.linalg.eigh(projected[:size, :size])
         values, rotation = values[::-1], rotation[:, ::-1].T
         vectors = rotation[:width] @ basis[:size]
-        block = rotation[:width] @ images[:size] - values[:width, None] * vectors
+        mapped = rotation[:width] @ images[:size]
+        block = mapped - values[:width, None] * vectors
         worst = np.sqrt(np.einsum("ij,ij->i", block[:count], block[:count]).max())
         if size == n or worst <= _TOLERANCE * max(values[0], -values[-1]):
             break
@@ -49,8 +57,8 @@ def leading_eigenpairs(
         # Among equal eigenvalues rounding would choose; let the fixed start do so.
         tied = np.abs(values[:width] - values[count]) <= _TOLERANCE * abs(values[0])
         turn = np.linalg.qr(vectors[tied] @ random.standard_normal((n, int(tied.sum()))))[0]
-        vectors[tied] = turn.T @ vectors[tied]
-    return values[:count].copy(), vectors[:count].T
+        vectors[tied], mapped[tied] = turn.T @ vectors[tied], turn.T @ mapped[tied]
+    return values[:count].copy(), vectors[:count].T, mapped[:count].T
 
 
 def _orthonormal(vector: FloatArray, basis: FloatArray, random: np.random.Generator) -> FloatArray:

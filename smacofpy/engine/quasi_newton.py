@@ -57,6 +57,7 @@ class Lbfgs(Generic[State]):
 
     def __init__(self, plain: Majorizer[State], eps: float) -> None:
         self._plain, self._eps = plain, eps
+        self._confirming = False  # whether it only checks where another rule has ended
         self._memory: CurvatureMemory | None = None
         self._last: tuple[FloatArray, FloatArray, FloatArray] | None = None
 
@@ -79,15 +80,22 @@ class Lbfgs(Generic[State]):
             if state.loss - proposal.loss > self._eps:
                 return proposal
             if proposal.loss < state.loss:
-                return plain(proposal)
+                return proposal if self._is_level(state, gradient, step) else plain(proposal)
             memory.clear()
         return plain.follow(state, step)
 
     def continued(self, plain: Majorizer[State], eps: float) -> "Lbfgs[State]":
         """The rule for a like loss with the same metric. It takes over this one's curvature."""
         rule = Lbfgs(plain, eps)
-        rule._memory = self._memory
+        rule._memory, rule._confirming = self._memory, True
         return rule
+
+    def _is_level(self, state: State, gradient: FloatArray, step: FloatArray) -> bool:
+        """Whether the plain step would gain too little even at its first slope."""
+        total = self._plain.total
+        if not self._confirming or total is None:
+            return False
+        return 2 * float(np.vdot(gradient, step)) / total < min(self._eps, 1e-4 * state.loss)
 
     def _share(self, slope: float, rise: float) -> float:
         """Of a move that overshot: to the minimum of the parabola through both losses."""

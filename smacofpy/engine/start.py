@@ -6,7 +6,8 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.eigen import leading_eigenpairs
+from smacofpy.engine.eigen import with_images
+from smacofpy.kernels._condense import survey, where_at_least
 from smacofpy.kernels._maps import axis_signs, centred
 from smacofpy.kernels._pairs import AllPairs, RowSource
 
@@ -15,14 +16,17 @@ _BY_PRODUCT_UP_TO = 25  # objects; one cubic pass costs less than a few calls of
 
 
 def classical_scaling(
-    delta: FloatArray, n: int, ndim: int, threads: int = 1
+    delta: FloatArray, n: int, ndim: int, threads: int = 1, largest: float | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """Torgerson's map and its eigenvalues, from condensed `delta`; gaps get the mean."""
-    largest = delta.max()
-    if np.isnan(largest):
-        gaps = np.isnan(delta)
-        delta = np.where(gaps, delta[~gaps].mean(), delta)
-        largest = delta.max()
+    """Torgerson's map and its eigenvalues, from condensed `delta`; gaps get the mean.
+
+    To give the `largest` of complete data saves a pass.
+    """
+    if largest is None:
+        _, largest, total, known, _ = survey(delta)
+        if known < len(delta):
+            mean = total / known if total < math.inf else largest * np.nanmean(delta / largest)
+            delta = where_at_least(delta, -math.inf, delta, mean)
     return classical_scaling_of(AllPairs(n, threads=threads), delta, largest, ndim)
 
 
@@ -42,8 +46,8 @@ def classical_scaling_of(
         values, vectors = values[: -ndim - 1 : -1], vectors[:, : -ndim - 1 : -1]
         images = inner_products @ vectors
     else:
-        values, vectors = leading_eigenpairs(times_inner_products, n, ndim)
-        images = times_inner_products(np.ascontiguousarray(vectors))
+        values, _, images = with_images(times_inner_products, n, ndim)
+        images = np.ascontiguousarray(images)
     # Unlike the vectors, their images give duplicate objects equal coordinates, to the last digits.
     spectrum, size = values.tolist(), float(size)  # Python's floats overflow in silence
     lengths = [

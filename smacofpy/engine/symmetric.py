@@ -1,9 +1,10 @@
 """Sets the engine up for one table of dissimilarities."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.binned_stress import BINS_FROM, in_bins
 from smacofpy.engine.coarse import Coarse
-from smacofpy.engine.contract import Earlier, Outline, Problem, Start
+from smacofpy.engine.contract import Descent, Earlier, Outline, Problem, Rivals, Start, best_run
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.probe import Probe
 from smacofpy.engine.quasi_newton import Lbfgs
+from smacofpy.engine.single import SINGLE_FROM, in_single, singles_of
 from smacofpy.engine.solvers import Pairs, Solver, UnitWeights, degrees_for, solver_for
 from smacofpy.engine.sorting import ascending
 from smacofpy.engine.start import random_map
@@ -22,9 +24,10 @@ from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Scaling, Transformation
 from smacofpy.engine.updates import Guttman, Relaxed, UnitGuttman, Update
 from smacofpy.errors import InputError
+from smacofpy.kernels._condense import survey, where_at_least
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
-from smacofpy.kernels._pairs import AllPairs, ListedPairs, pair_indices
+from smacofpy.kernels._pairs import AllPairs, ListedPairs, Singles, pair_indices
 
 _BYTES_PER_PAIR = {"ratio": 0, "interval": 40, "ordinal": 64, "mspline": 40, "power": 80}
 _BYTES_PER_WEIGHT = 64
@@ -84,6 +87,7 @@ class SymmetricProblem(Problem[Point]):
     relax, modulus = False, 1  # of the plain rule
     stalls = False  # whether its rules can stop short in any map, so that all must be probed
     _complete: FloatArray | None = None  # the data of a large ordinal fit, in condensed order
+    free = True  # whether it is plain stress of any Euclidean map, as shortcuts for size assume
 
     def __init__(
         self,
@@ -103,11 +107,9 @@ class SymmetricProblem(Problem[Point]):
         )
         self.weight_unit, count = 1.0, len(delta)
         if weights is not None:
-            self.weight_unit, weights = _mean_one(weights)
-            delta = np.where(weights > 0, delta, 0.0)
-            count = int(np.count_nonzero(weights))
-            if weights.min() == weights.max():
-                weights = None
+            self.weight_unit, count, weights = _mean_one(weights)
+            if weights is not None and count < len(delta):
+                delta = where_at_least(weights, math.ulp(0), delta, 0.0)
 
         self.positions: IndexArray | None = None
         transformation: Transformation | None = None
@@ -136,6 +138,8 @@ class SymmetricProblem(Problem[Point]):
         """The first stage of a quasi-Newton fit from the start `x`, if one would pay."""
         if self._complete is not None and type(self) is SymmetricProblem:
             return self._in_bins
+        if self.stress.pairs.size >= SINGLE_FROM and self._singles:
+            return in_single(self.stress, self._singles, x)
         return None
 
     @cached_property
@@ -143,6 +147,10 @@ class SymmetricProblem(Problem[Point]):
         assert self._complete is not None
         pairs = AllPairs(self.n, None, self.stress.pairs.threads)
         return in_bins(pairs, self._complete, self.data_unit, self.scaling)
+
+    @cached_property
+    def _singles(self) -> Singles | None:
+        return singles_of(self.stress, self.metric)
 
     def admissible(self, x: FloatArray) -> FloatArray:
         """The nearest centred map that the model allows."""
@@ -183,13 +191,20 @@ class SymmetricProblem(Problem[Point]):
         return self.stress.resumed(self.admissible(start.x / self.data_unit), self.start(start.x))
 
     def descend(self, start: Start, control: Control, solver: str = "smacof") -> Run[Point]:
-        if solver == "lbfgs" and not isinstance(start, Earlier) and (coarse := self.coarse(start)):
+        staged = solver == "lbfgs" and self.free
+        if staged and not isinstance(start, Earlier) and (coarse := self.coarse(start)):
             point = self._start_of(coarse.stress, start)
             if point.loss > coarse.least_loss:
                 update, point, earlier = coarse.approach(point, self.stress, self.metric, control)
                 return self.run(update, point, control, earlier)
         point = self.begin(start)  # a bad start is refused before V is factored
         return self.run(self.update(control.eps, solver, self.relax, self.modulus), point, control)
+
+    def first(self, start: Any, rivals: Iterable[Any], control: Control, solver: str) -> Descent:
+        descend = partial(self.descend, solver=solver)
+        if self.free and isinstance(rivals, Rivals):
+            return best_run(descend, start, partial(rivals.against, scaling=self.scaling), control)
+        return best_run(descend, start, rivals, control)
 
     def random_start(self, ndim: int, seed: int) -> FloatArray:
         return random_map(self.n, ndim, seed)
@@ -219,7 +234,14 @@ class SymmetricProblem(Problem[Point]):
         probe = Probe(
             lambda point: point.x, moved, quick, control, size, as_in_r, doubtful=self.stalls
         )
-        return iterate(update, point, control, escape=probe, earlier=earlier)
+        if not earlier:
+            return iterate(update, point, control, escape=probe)
+
+        def escape(point: Point, losses: list[float]) -> Point | None:
+            """A step that only confirms the coarse stage would hide how slowly that ended."""
+            return probe(point, losses[:-1] if len(losses) == len(earlier) + 2 else losses)
+
+        return iterate(update, point, control, escape=escape, earlier=earlier)
 
     @property
     def map_unit(self) -> float:
@@ -249,15 +271,21 @@ class SymmetricProblem(Problem[Point]):
         )
 
 
-def _mean_one(weights: FloatArray) -> tuple[float, FloatArray]:
-    """The mean of the positive weights, and the weights divided by it."""
-    largest = weights.max()
+def _mean_one(weights: FloatArray) -> tuple[float, int, FloatArray | None]:
+    """The mean and number of the positive weights, and all divided by it; None if all are equal."""
+    least, largest, total, _, count = survey(weights)
     if largest < 1e-290:
         raise InputError(f"The largest weight is only {largest:g}. Rescale the weights.")
-    relative = weights / largest
-    mean = relative.sum() / np.count_nonzero(relative)
-    relative /= mean
-    return float(largest * mean), relative
+    if least == largest:
+        return largest, count, None
+    if total == count:  # as with gaps alone
+        return 1.0, count, np.ascontiguousarray(weights, float)
+    mean = total / count if total < math.inf else largest * ((weights / largest).sum() / count)
+    relative = weights / mean
+    if not least / mean > 0 and survey(relative).positive < count:  # some underflowed
+        unit, count, rest = _mean_one(relative)
+        return mean * unit, count, rest
+    return mean, count, relative
 
 
 def _sorted_by_size(
@@ -290,11 +318,11 @@ def _layout(
 
 def _norm(delta: FloatArray, weights: FloatArray | None) -> float:
     """√(Σ w δ²), also where the squares overflow or underflow."""
-    weighted = delta
-    if weights is not None:
-        with np.errstate(all="ignore"):
-            weighted = weights * delta
-    squares = float(np.vdot(delta, weighted))  # which, unlike @, overflows in silence
+    # These two, unlike @, overflow in silence.
+    if weights is None:
+        squares = float(np.vdot(delta, delta))
+    else:
+        squares = float(np.einsum("i,i,i", weights, delta, delta))
     if 1e-250 < squares < 1e250:
         return math.sqrt(squares)
     largest = float(delta.max())

@@ -8,6 +8,7 @@ cdef struct TilePass:
     double* stored  # NULL if the values come from `source`
     void* source
     const double* weights
+    Py_ssize_t bytes  # of one value: the tile's arrays hold floats or doubles
 
 
 cdef class RowSource:
@@ -96,8 +97,9 @@ cdef class AllPairs:
         return sums
 
     cdef double _sweep(self, Task task, x, values, double scale, sums) except? -1:
-        cdef Py_ssize_t n = self.n, ndim = x.shape[1], stride = round_up(n) + WIDEST_VECTOR
-        cdef Py_ssize_t i, k
+        cdef bint single = isinstance(values, SingleSource)
+        cdef Py_ssize_t n = self.n, ndim = x.shape[1], i, k
+        cdef Py_ssize_t stride = round_up(n) + WIDEST_VECTOR * (1 + single)
         cdef const double* points = doubles(x, n * ndim)
         cdef double* out = NULL if sums is None else doubles(sums, n * ndim, True)
         cdef TilePass work
@@ -106,9 +108,17 @@ cdef class AllPairs:
             work.stored = doubles(values, self.size, task == DISTANCES)
         elif values.n != n:
             raise ValueError(f"expected the pairs of {n} objects")
+        work.bytes = sizeof(float) if single else sizeof(double)
+        if single:
+            work.weights = NULL
+            if isinstance(values, Singles):
+                work.stored = <double*>(<Singles>values)._targets
+                work.weights = <double*>(<Singles>values)._weights
+            if task != GRADIENT or scale != 1 or (work.weights == NULL) != (self._weights == NULL):
+                raise ValueError("single precision serves unscaled gradients, with its own weights")
 
         cdef const Loops* loops = choose_loops(points, n * ndim)
-        work.loop = loops.tile_gradient
+        work.loop = loops.tile_single_gradient if single else loops.tile_gradient
         if task == DISTANCES:
             work.loop = loops.tile_distances
         elif task != GRADIENT:
@@ -125,7 +135,10 @@ cdef class AllPairs:
             memset(columns, 0, work.parts.span * sizeof(double))
             for k in range(ndim):
                 for i in range(n):
-                    columns[k * stride + i] = points[i * ndim + k]
+                    if single:
+                        (<float*>columns)[k * stride + i] = <float>points[i * ndim + k]
+                    else:
+                        columns[k * stride + i] = points[i * ndim + k]
             share(sweep_rows, &work, work.parts.count, self.threads)
             loss = add_up(work.parts)
             if out != NULL:
@@ -164,16 +177,29 @@ cdef void sweep_rows(void* context, Py_ssize_t part) noexcept nogil:
             loss += sweep_tile(work, &tile)
             column += TILE_COLUMNS
         row += TILE_ROWS
+    if work.bytes == sizeof(float):
+        widen(tile.sums, tile.ndim * tile.stride)
     tile.sums[work.parts.span - 1] = loss
+
+
+cdef inline void widen(double* sums, Py_ssize_t count) noexcept nogil:
+    """Floats to doubles in place, and so from the last."""
+    cdef Py_ssize_t k
+    cdef float value
+    cdef double wide
+    for k in range(count - 1, -1, -1):
+        memcpy(&value, <float*>sums + k, sizeof(float))
+        wide = value
+        memcpy(sums + k, &wide, sizeof(double))
 
 
 cdef inline double sweep_tile(TilePass* work, Tile* tile) noexcept nogil:
     cdef double buffers[TILE_ROWS][TILE_COLUMNS]
     cdef Py_ssize_t r, at
     for r in range(tile.rows):
-        at = pair_position(work.n, tile.row + r, tile.column)
-        tile.weights[r] = work.weights + at if work.weights != NULL else NULL
-        tile.values[r] = work.stored + at if work.stored != NULL else &buffers[r][0]
+        at = pair_position(work.n, tile.row + r, tile.column) * work.bytes
+        tile.weights[r] = <double*>(<char*>work.weights + at) if work.weights != NULL else NULL
+        tile.values[r] = <double*>(<char*>work.stored + at) if work.stored != NULL else buffers[r]
     if work.stored == NULL:
         (<RowSource>work.source).fill(tile.row, tile.rows, tile.column, tile.columns, tile.values)
     return work.loop(tile)

@@ -1,8 +1,23 @@
 """Passes that read and check pairs, in SciPy's condensed order."""
 
+from collections import namedtuple
+
 import numpy as np
 
 from libc.math cimport INFINITY, fabs
+
+from ._buffers cimport doubles
+from ._pairs cimport simd_level
+
+cdef extern from "survey.h" nogil:
+    ctypedef struct Seen "Survey":
+        double least, greatest, sum, known, positive
+
+    ctypedef struct Loops:
+        Seen (*survey)(const double*, Py_ssize_t) noexcept nogil
+        double (*tally)(const double*, double*, Py_ssize_t) noexcept nogil
+
+    const Loops* loops_for(int level)
 
 cdef extern from *:
     """
@@ -18,6 +33,56 @@ cdef enum:
     STRIP = 32  # rows that stay in cache while their mirror image is read
     AHEAD = 4  # the hardware does not foresee a walk down columns
     LINE = 8  # doubles in a cache line
+
+cdef object contiguous = np.ascontiguousarray, empty = np.empty, float64 = np.dtype(float)
+
+Survey = namedtuple("Survey", "least greatest sum known positive")
+
+
+def survey(values):
+    """The range, sum and count of the values that are not NaN, and the count of those above 0."""
+    values = contiguous(values, float64)
+    cdef Py_ssize_t size = values.size
+    cdef const double* data = doubles(values, size)
+    cdef Seen seen
+    with nogil:
+        seen = loops_for(simd_level()).survey(data, size)
+    facts = seen.least, seen.greatest, seen.sum, <Py_ssize_t>seen.known, <Py_ssize_t>seen.positive
+    return tuple.__new__(Survey, facts)
+
+
+def where_at_least(keys, double floor, values, double other):
+    """np.where(keys >= floor, values, other) without its mask; `values` of None are ones."""
+    keys = contiguous(keys, float64)
+    cdef Py_ssize_t size = keys.size, k
+    cdef bint ones = values is None
+    values, result = keys if ones else contiguous(values, float64), empty(size)
+    cdef const double* key = doubles(keys, size)
+    cdef const double* given = doubles(values, size)
+    cdef double* out = doubles(result, size, True)
+    cdef double value
+    with nogil:
+        if ones:
+            for k in range(size):
+                out[k] = 1.0 if key[k] >= floor else other
+        else:
+            for k in range(size):
+                value = given[k]
+                out[k] = value if key[k] >= floor else other
+    return result
+
+
+def partners(weights, Py_ssize_t n):
+    """How many pairs of positive weight each object has."""
+    weights, result = contiguous(weights, float64), np.zeros(n)
+    cdef const double* row = doubles(weights, n * (n - 1) // 2)
+    cdef double* counts = doubles(result, n, True)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(n - 1):
+            counts[i] += loops_for(simd_level()).tally(row, counts + i + 1, n - 1 - i)
+            row += n - 1 - i
+    return result
 
 
 def fold(const double[:, :] square, double tolerance):

@@ -9,6 +9,11 @@ cdef class RowSource:
     ) noexcept nogil
 
 
+# Its `fill` deals in floats, behind the same pointers, and makes a gradient pass a single one.
+cdef class SingleSource(RowSource):
+    pass
+
+
 # Points as one array a coordinate, `stride` apart, each with eight readable values to spare.
 cdef struct Columns:
     const double* x

@@ -17,6 +17,13 @@ def pair_indices(
 class RowSource:
     n: int
 
+class SingleSource(RowSource): ...
+
+class Singles(SingleSource):
+    targets: NDArray[np.float32]
+    weights: NDArray[np.float32] | None
+    def __init__(self, pairs: AllPairs, targets: FloatArray, scale: float) -> None: ...
+
 class AllPairs:
     n: int
     size: int

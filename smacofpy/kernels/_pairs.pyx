@@ -45,7 +45,8 @@ cdef extern from "pairs.h" nogil:
     ctypedef double (*RunLoop)(const Run*) noexcept nogil
 
     ctypedef struct Loops:
-        TileLoop tile_gradient, tile_distances, tile_product, tile_squared_product
+        TileLoop tile_gradient, tile_single_gradient, tile_distances
+        TileLoop tile_product, tile_squared_product
         RunLoop run_gradient, run_distances
 
     const char* SIMD_BASELINE
@@ -126,5 +127,6 @@ cdef double add_up(Parts parts) noexcept nogil:
     return parts.sums[parts.span - 1]
 
 
+include "_singles.pxi"
 include "_all_pairs.pxi"
 include "_listed_pairs.pxi"

@@ -5,125 +5,27 @@
  * and weighted are constants at every call, so that the compiler builds a loop for each case.
  */
 
-/* Returns w (1 - t/d) for the pairs at offset c, zero in spare lanes, and adds to the loss. */
-INLINE Vector NAME(pull)(Vector squared, Vector inverse, const double *values,
-                         const double *weights, ptrdiff_t c, ptrdiff_t lanes, Vector scale,
-                         int weighted, Vector *loss) {
-    Vector target = mul(load(values + c, lanes), scale);
-    Vector residual = fnmadd(squared, inverse, target), pull = fnmadd(target, inverse, splat(1));
-    if (!weighted && lanes == LANES) {
-        *loss = fmadd(residual, residual, *loss);
-        return pull;
-    }
-    Vector weight = weighted ? load(weights + c, lanes) : ones(lanes);
-    *loss = fmadd(mul(weight, residual), residual, *loss);
-    return mul(weight, pull);
-}
+/* Floats serve a coarse stage only. The errors of the bare root average out over many pairs, and
+ * points that coincide need no test if no squared distance is 0: they have no gap to pull along. */
+#undef TYPED
+#define TYPED SINGLE
+#define TARGET_OF(value, scale) (value)
+#define ROOT_OF NAME(bare_inverse_root)
+#define FIRST_SQUARE(gap) fmadd(gap, gap, splat((float)COINCIDENT))
+#include "gradient_loops.h"
 
-/* The pulls of all rows. Their roots go first, so that those long chains of arithmetic overlap. */
-INLINE void NAME(pulls)(const Tile *t, int rows, int weighted, ptrdiff_t c, ptrdiff_t lanes,
-                        const Vector *squared, Vector *pulls, Vector *loss) {
-    EACH(r, rows) pulls[r] = inverse_root(squared[r]);
-    EACH(r, rows) {
-        PREFETCH(t->values[r], c + t->ahead);
-        if (weighted) PREFETCH(t->weights[r], c + t->ahead);
-        pulls[r] = NAME(pull)(squared[r], pulls[r], t->values[r], t->weights[r], c, lanes,
-                              splat(t->scale), weighted, loss);
-    }
-}
-
-/* One to three dimensions: the rows' coordinates and sums stay in registers. */
-INLINE double NAME(low_gradient)(const Tile *given, int ndim, int rows, int weighted) {
-    const Tile t = *given;
-    const double *x = t.x + t.column;
-    double *sums = t.sums + t.column;
-    Vector own[TILE_ROWS][3], own_sum[TILE_ROWS][3], loss = splat(0);
-    EACH(r, rows) EACH(k, ndim) {
-        own[r][k] = splat(t.x[k * t.stride + t.row + r]);
-        own_sum[r][k] = splat(0);
-    }
-    EACH_VECTOR(c, lanes, t.columns, {
-        Vector other[3], other_sum[3], gap[TILE_ROWS][3], squared[TILE_ROWS], pulls[TILE_ROWS];
-        EACH(k, ndim) {
-            other[k] = load(x + k * t.stride + c, LANES);
-            other_sum[k] = load(sums + k * t.stride + c, LANES);
-        }
-        EACH(r, rows) EACH(k, ndim) {
-            gap[r][k] = sub(other[k], own[r][k]);
-            squared[r] = k ? fmadd(gap[r][k], gap[r][k], squared[r]) : mul(gap[r][k], gap[r][k]);
-        }
-        NAME(pulls)(&t, rows, weighted, c, lanes, squared, pulls, &loss);
-        EACH(r, rows) EACH(k, ndim) {
-            own_sum[r][k] = fnmadd(pulls[r], gap[r][k], own_sum[r][k]);
-            other_sum[k] = fmadd(pulls[r], gap[r][k], other_sum[k]);
-        }
-        EACH(k, ndim) store(sums + k * t.stride + c, other_sum[k], LANES);
-    });
-    EACH(r, rows) EACH(k, ndim) t.sums[k * t.stride + t.row + r] += total(own_sum[r][k]);
-    return total(loss);
-}
-
-INLINE void NAME(squared_distances)(const Tile *t, int rows, ptrdiff_t c, Vector *squared) {
-    EACH(r, rows) squared[r] = splat(0);
-    for (ptrdiff_t k = 0; k < t->ndim; k++) {
-        const double *x = t->x + k * t->stride;
-        Vector other = load(x + t->column + c, LANES);
-        EACH(r, rows) {
-            Vector gap = sub(splat(x[t->row + r]), other);
-            squared[r] = fmadd(gap, gap, squared[r]);
-        }
-    }
-}
-
-/* Any number of dimensions: the tile's pulls first, then one sweep per dimension. */
-INLINE double NAME(high_gradient)(const Tile *given, int rows, int weighted) {
-    const Tile t = *given;
-    Vector pulls[TILE_COLUMNS / LANES][TILE_ROWS], loss = splat(0);
-    EACH_VECTOR(c, lanes, t.columns, {
-        Vector squared[TILE_ROWS];
-        NAME(squared_distances)(&t, rows, c, squared);
-        NAME(pulls)(&t, rows, weighted, c, lanes, squared, pulls[c / LANES], &loss);
-    });
-    for (ptrdiff_t k = 0; k < t.ndim; k++) {
-        const double *x = t.x + k * t.stride;
-        double *sums = t.sums + k * t.stride;
-        Vector own[TILE_ROWS], own_sum[TILE_ROWS];
-        EACH(r, rows) own[r] = splat(x[t.row + r]), own_sum[r] = splat(0);
-        for (ptrdiff_t c = 0; c < t.columns; c += LANES) {
-            Vector other = load(x + t.column + c, LANES), sum = load(sums + t.column + c, LANES);
-            EACH(r, rows) {
-                Vector pull = pulls[c / LANES][r], gap = sub(own[r], other);
-                own_sum[r] = fmadd(pull, gap, own_sum[r]);
-                sum = fnmadd(pull, gap, sum);
-            }
-            store(sums + t.column + c, sum, LANES);
-        }
-        EACH(r, rows) sums[t.row + r] += total(own_sum[r]);
-    }
-    return total(loss);
-}
-
-INLINE double NAME(any_gradient)(const Tile *t, int rows, int weighted) {
-    switch (t->ndim) {
-    case 1: return NAME(low_gradient)(t, 1, rows, weighted);
-    case 2: return NAME(low_gradient)(t, 2, rows, weighted);
-    case 3: return NAME(low_gradient)(t, 3, rows, weighted);
-    default: return NAME(high_gradient)(t, rows, weighted);
-    }
-}
-
-static TARGET double NAME(tile_gradient)(const Tile *t) {
-    if (t->rows == 1)
-        return t->weights[0] ? NAME(any_gradient)(t, 1, 1) : NAME(any_gradient)(t, 1, 0);
-    return t->weights[0] ? NAME(any_gradient)(t, TILE_ROWS, 1)
-                         : NAME(any_gradient)(t, TILE_ROWS, 0);
-}
+#undef TYPED
+#define TYPED DOUBLE
+#define TARGET_OF mul
+#define ROOT_OF inverse_root
+#define FIRST_SQUARE(gap) mul(gap, gap)
+#include "gradient_loops.h"
 
 INLINE double NAME(distances)(const Tile *given, int rows) {
     const Tile t = *given;
     EACH_VECTOR(c, lanes, t.columns, {
         Vector squared[TILE_ROWS];
-        NAME(squared_distances)(&t, rows, c, squared);
+        DOUBLE(squared_distances)(&t, rows, c, squared);
         EACH(r, rows) store(t.values[r] + c, mul(squared[r], inverse_root(squared[r])), lanes);
     });
     return 0;
@@ -261,7 +163,7 @@ INLINE double NAME(listed)(const Run *given, ptrdiff_t pitch, int with_gradient)
             Vector squared = load(batch + c, lanes), inverse = inverse_root(squared);
             PREFETCH(t.values, start + c + 2 * LIST_BATCH);
             if (with_gradient)
-                store(batch + c, NAME(pull)(squared, inverse, t.values, t.weights, start + c, lanes,
+                store(batch + c, DOUBLE(pull)(squared, inverse, t.values, t.weights, start + c, lanes,
                                             scale, t.weights != NULL, &loss), LANES);
             else
                 store(t.values + start + c, mul(squared, inverse), lanes);
@@ -285,8 +187,8 @@ static TARGET double NAME(run_gradient)(const Run *t) { return NAME(any_listed)(
 static TARGET double NAME(run_distances)(const Run *t) { return NAME(any_listed)(t, 0); }
 
 static const Loops NAME(loops) = {
-    NAME(tile_gradient), NAME(tile_distances), NAME(tile_product), NAME(tile_squared_product),
-    NAME(run_gradient),  NAME(run_distances),
+    DOUBLE(tile_gradient), SINGLE(tile_gradient), NAME(tile_distances), NAME(tile_product),
+    NAME(tile_squared_product), NAME(run_gradient), NAME(run_distances),
 };
 
 #undef TWO

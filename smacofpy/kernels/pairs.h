@@ -8,7 +8,8 @@
 #define KEPT_GAPS 8 /* the pitch up to which a batch of listed pairs keeps its gaps */
 
 /* The pairs (row + r, column + c) for r < rows and c < columns; rows is 1 or TILE_ROWS.
- * Coordinates lie one array per dimension, `stride` apart, with a vector's worth to spare. */
+ * Coordinates lie one array per dimension, `stride` apart, with a vector's worth to spare.
+ * For tile_single_gradient, all four kinds of array hold floats, and the scale is 1. */
 typedef struct {
     const double *x;
     double *sums; /* gradient or product, laid out like x */
@@ -34,7 +35,7 @@ typedef struct {
 typedef double (*TileLoop)(const Tile *);
 typedef double (*RunLoop)(const Run *);
 typedef struct {
-    TileLoop tile_gradient, tile_distances, tile_product, tile_squared_product;
+    TileLoop tile_gradient, tile_single_gradient, tile_distances, tile_product, tile_squared_product;
     RunLoop run_gradient, run_distances;
 } Loops;
 

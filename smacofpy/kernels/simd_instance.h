@@ -28,6 +28,10 @@ typedef float SINGLE(real);
 TAILS(DOUBLE)
 TAILS(SINGLE)
 
+INLINE SINGLE(vector) NAME(estimate_inverse_root)(SINGLE(vector) s) {
+    return SINGLE(if_at_most)(SINGLE(splat)((float)COINCIDENT), s, NAME(bare_inverse_root)(s));
+}
+
 /* One Newton step. */
 INLINE SINGLE(vector) SINGLE(inverse_root)(SINGLE(vector) s) {
     SINGLE(vector) y = NAME(estimate_inverse_root)(s);
@@ -58,7 +62,7 @@ INLINE SINGLE(vector) SINGLE(inverse_root)(SINGLE(vector) s) {
 #define total TYPED(total)
 /* These have one precision, and are called as NAME(operation).
  *   doubles: running_sums, splat_last, any_negative
- *   floats:  estimate_inverse_root (to 11 bits, and 0 below COINCIDENT),
+ *   floats:  bare_inverse_root (to 11 bits), estimate_inverse_root (also 0 below COINCIDENT),
  *            guess_inverse_root (to 4 bits, and the same on every machine)
  *   between: narrow(low, high), widen_low(floats), widen_high(floats) */
 

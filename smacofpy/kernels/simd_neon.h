@@ -41,10 +41,9 @@ INLINE float64x2_t DOUBLE(inverse_root)(float64x2_t s) {
     float64x2_t y = vdivq_f64(vdupq_n_f64(1), vsqrtq_f64(s));
     return vbslq_f64(vcltq_f64(s, vdupq_n_f64(COINCIDENT)), vdupq_n_f64(0), y);
 }
-INLINE float32x4_t NAME(estimate_inverse_root)(float32x4_t s) {
+INLINE float32x4_t NAME(bare_inverse_root)(float32x4_t s) {
     float32x4_t y = vrsqrteq_f32(s); /* to 8 bits only */
-    y = vmulq_f32(y, vrsqrtsq_f32(vmulq_f32(s, y), y));
-    return SINGLE(if_at_most)(vdupq_n_f32((float)COINCIDENT), s, y);
+    return vmulq_f32(y, vrsqrtsq_f32(vmulq_f32(s, y), y));
 }
 INLINE float32x4_t NAME(guess_inverse_root)(float32x4_t s) {
     uint32x4_t half = vshrq_n_u32(vreinterpretq_u32_f32(s), 1);

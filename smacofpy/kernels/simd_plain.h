@@ -39,8 +39,8 @@ INLINE double DOUBLE(total)(DOUBLE(vector) a) { return a.at[0] + a.at[1]; }
 INLINE float SINGLE(total)(SINGLE(vector) a) { return (a.at[0] + a.at[2]) + (a.at[1] + a.at[3]); }
 INLINE DOUBLE(vector) DOUBLE(inverse_root)(DOUBLE(vector) s)
     BY_LANE(DOUBLE, s.at[k] < COINCIDENT ? 0 : 1 / sqrt(s.at[k]))
-INLINE SINGLE(vector) NAME(estimate_inverse_root)(SINGLE(vector) s)
-    BY_LANE(SINGLE, s.at[k] < (float)COINCIDENT ? 0 : 1 / sqrtf(s.at[k]))
+INLINE SINGLE(vector) NAME(bare_inverse_root)(SINGLE(vector) s)
+    BY_LANE(SINGLE, 1 / sqrtf(s.at[k]))
 INLINE SINGLE(vector) NAME(guess_inverse_root)(SINGLE(vector) s) {
     uint32_t bits[4];
     memcpy(bits, &s, sizeof s);

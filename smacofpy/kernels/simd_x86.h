@@ -56,9 +56,7 @@ INLINE __m128d DOUBLE(inverse_root)(__m128d s) {
     __m128d y = _mm_div_pd(_mm_set1_pd(1), _mm_sqrt_pd(s));
     return _mm_andnot_pd(_mm_cmplt_pd(s, _mm_set1_pd(COINCIDENT)), y);
 }
-INLINE __m128 NAME(estimate_inverse_root)(__m128 s) {
-    return SINGLE(if_at_most)(_mm_set1_ps((float)COINCIDENT), s, _mm_rsqrt_ps(s));
-}
+INLINE __m128 NAME(bare_inverse_root)(__m128 s) { return _mm_rsqrt_ps(s); }
 INLINE __m128 NAME(guess_inverse_root)(__m128 s) {
     __m128i half = _mm_srli_epi32(_mm_castps_si128(s), 1);
     return _mm_castsi128_ps(_mm_sub_epi32(_mm_set1_epi32(ROOT_BITS), half));
@@ -120,9 +118,7 @@ INLINE __m256d DOUBLE(inverse_root)(__m256d s) { /* s must fit a float: see pair
     y = DOUBLE(if_at_most)(_mm256_set1_pd(COINCIDENT), s, y);
     REFINED(s, y, TERM(0.3125, _mm256_set1_pd(0.2734375)));
 }
-INLINE __m256 NAME(estimate_inverse_root)(__m256 s) {
-    return SINGLE(if_at_most)(_mm256_set1_ps((float)COINCIDENT), s, _mm256_rsqrt_ps(s));
-}
+INLINE __m256 NAME(bare_inverse_root)(__m256 s) { return _mm256_rsqrt_ps(s); }
 INLINE __m256 NAME(guess_inverse_root)(__m256 s) {
     __m256i half = _mm256_srli_epi32(_mm256_castps_si256(s), 1);
     return _mm256_castsi256_ps(_mm256_sub_epi32(_mm256_set1_epi32(ROOT_BITS), half));
@@ -170,10 +166,7 @@ INLINE __m512d DOUBLE(inverse_root)(__m512d s) {
     __m512d y = _mm512_maskz_rsqrt14_pd(apart, s);
     REFINED(s, y, _mm512_set1_pd(0.3125));
 }
-INLINE __m512 NAME(estimate_inverse_root)(__m512 s) {
-    __mmask16 apart = _mm512_cmp_ps_mask(s, _mm512_set1_ps((float)COINCIDENT), _CMP_GE_OQ);
-    return _mm512_maskz_rsqrt14_ps(apart, s);
-}
+INLINE __m512 NAME(bare_inverse_root)(__m512 s) { return _mm512_rsqrt14_ps(s); }
 INLINE __m512 NAME(guess_inverse_root)(__m512 s) {
     __m512i half = _mm512_srli_epi32(_mm512_castps_si512(s), 1);
     return _mm512_castsi512_ps(_mm512_sub_epi32(_mm512_set1_epi32(ROOT_BITS), half));

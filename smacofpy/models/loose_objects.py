@@ -5,7 +5,8 @@ import numpy as np
 from smacofpy._messages import warn
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.errors import InputWarning
-from smacofpy.proximities.condensed import pair_positions, row_starts
+from smacofpy.kernels._condense import partners
+from smacofpy.proximities.condensed import pair_positions
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import named
@@ -37,21 +38,10 @@ def _with_fewer_partners(
     if data.pairs is not None:
         first, second = data.pairs if weights is None else (k[weights > 0] for k in data.pairs)
         if isinstance(data, DirectedDissimilarities):  # two cells, but one distance
-            seen = np.zeros(n * (n - 1) // 2, dtype=bool)
-            seen[pair_positions(first, second, n)] = True
-            return _in_condensed(seen, n, needed)
+            seen = np.zeros(n * (n - 1) // 2)
+            seen[pair_positions(first, second, n)] = 1
+            return np.flatnonzero(partners(seen, n) < needed)
         counts = np.bincount(first, minlength=n) + np.bincount(second, minlength=n)
         return np.flatnonzero(counts < needed)
     assert weights is not None
-    return _in_condensed(weights > 0, n, needed)
-
-
-def _in_condensed(counted: BoolArray, n: int, needed: int) -> IndexArray:
-    if len(counted) - np.count_nonzero(counted) < n - needed:
-        return np.empty(0, dtype=np.intp)
-    starts = row_starts(n)
-    later = np.append(np.add.reduceat(counted, starts[:-1], dtype=np.intp), 0)
-    # The pairs with later objects lie side by side, and clear nearly all objects.
-    doubtful, offsets = np.flatnonzero(later < needed), starts - np.arange(n) - 1
-    earlier = [np.count_nonzero(counted[offsets[:k] + k]) for k in doubtful.tolist()]
-    return doubtful[later[doubtful] + earlier < needed]
+    return np.flatnonzero(partners(weights, n) < needed)

@@ -1,6 +1,6 @@
 """Resolves `init` into a starting map."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,8 @@ def starting_map(
         counted = data.values if weights is None else np.where(weights > 0, data.values, np.nan)
         x = sparse_start(data.n, data.pairs, counted, ndim)
     else:
-        x = classical_scaling(data.values, data.n, ndim, threads)[0]
+        largest = None if data.has_gaps else data.known_largest
+        x = classical_scaling(data.values, data.n, ndim, threads, largest)[0]
     return x, {"init": init, "rng": None if rng is None else _checks.replayable(rng)[1]}
 
 
@@ -63,7 +64,8 @@ def is_classical(init: Any) -> bool:
 
 def rival_starts(
     init: Any, data: Dissimilarities, weights: FloatArray | None, ndim: int
-) -> Iterator[FloatArray]:
+) -> Iterable[FloatArray]:
     """What to try beside the default start, if pairs are missing or have weight 0."""
     if is_classical(init) and (data.pairs is None or len(data.values) <= _LISTED_TWICE_UP_TO):
-        yield from rivals_for(data.n, data.values, weights, ndim, data.pairs)
+        return rivals_for(data.n, data.values, weights, ndim, data.pairs)
+    return ()

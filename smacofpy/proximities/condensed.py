@@ -144,11 +144,8 @@ def describe_pairs(
 
 
 def extent(values: FloatArray) -> Extent:
-    least = float(values.min())
-    if not math.isnan(least):
-        return Extent(least, float(values.max()), False)
-    least = float(np.fmin.reduce(values, initial=np.inf))
-    return Extent(least, float(np.fmax.reduce(values, initial=-np.inf)), True)
+    least, greatest, _, known, _ = _condense.survey(values)
+    return Extent(least, greatest, known < values.size)
 
 
 def fold_if_symmetric(table: Pairwise, tolerance: float) -> tuple[FloatArray, Extent] | None:

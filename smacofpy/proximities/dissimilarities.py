@@ -49,6 +49,8 @@ class Dissimilarities:
     observations: pd.DataFrame | None = None  # that a metric compared, in the order of `labels`
     metric: str | None = None  # its name, as `scipy_name` gives it; None for a function
 
+    known_largest = None  # of the values, from reading them; no field, so that `replace` drops it
+
     @property
     def n(self) -> int:
         return len(self.labels)
@@ -198,8 +200,11 @@ def _read(
     values.flags.writeable = False
     source = {} if metric is None else kept(delta, metric)
     if table.labels is None or is_default(table.labels):
-        return Dissimilarities(pd.RangeIndex(table.n), values, extent.has_gaps, False, **source)
-    return Dissimilarities(table.labels.copy(), values, extent.has_gaps, True, **source)
+        data = Dissimilarities(pd.RangeIndex(table.n), values, extent.has_gaps, False, **source)
+    else:
+        data = Dissimilarities(table.labels.copy(), values, extent.has_gaps, True, **source)
+    vars(data)["known_largest"] = extent.greatest
+    return data
 
 
 def _is_all_numbers(table: pd.DataFrame) -> bool:

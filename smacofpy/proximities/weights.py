@@ -34,7 +34,7 @@ def as_weights(weightmat: Any, data: Dissimilarities, name: str = "weightmat") -
         return None
     require_memory(10 * len(data.values), f"Weighting the pairs of {data.n:,} objects")
     if weightmat is None:
-        weights = (~np.isnan(data.values)).astype(np.float64)
+        weights = _condense.where_at_least(data.values, -np.inf, None, 0.0)
         require_connected(weights, data, "The observed pairs")
     else:
         weights = _read(weightmat, data, name)

@@ -18,6 +18,7 @@ from smacofpy.kernels._pairs import ListedPairs
 class ConicProblem(SymmetricProblem):
     """Pairs of positive weight, each of which may be listed in both directions."""
 
+    free = False
     cyclic: CyclicRegression | None = None  # behind the transformation; it may fail to settle
     bounds: tuple[FloatArray, FloatArray] | None = None  # for all pairs, in the data's units
 

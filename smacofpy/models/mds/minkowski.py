@@ -37,7 +37,7 @@ _ROUNDINGS = (3e-2, 5e-3, 5e-4, 3e-5, 1e-6)  # of the map's size
 class MinkowskiProblem(SymmetricProblem):
     """A `SymmetricProblem`, with its arguments, whose distances have the exponent `q`."""
 
-    stalls = True
+    stalls, free = True, False
 
     def __init__(self, *arguments: Any, q: float, **options: Any) -> None:
         super().__init__(*arguments, **options)

@@ -29,6 +29,8 @@ class Pins(NamedTuple):
 class PinnedProblem(SymmetricProblem):
     """A `SymmetricProblem`, with its arguments. Starts are in the frame of the fixed points."""
 
+    free = False
+
     def __init__(self, *arguments: Any, pins: Pins) -> None:
         super().__init__(*arguments)
         self._fixed, self._points, points = pins.fixed, pins.points, pins.points

@@ -1,0 +1,84 @@
+"""Single precision as the coarse stage of a ratio fit, wherever its rounding can do no harm."""
+
+import math
+
+import numpy as np
+
+from smacofpy._memory import available_bytes
+from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.coarse import Coarse
+from smacofpy.engine.probe import looks_regular, ranked, twins_of
+from smacofpy.engine.solvers import Degrees, Solver, UnitWeights
+from smacofpy.engine.stress import Point, Stress
+from smacofpy.kernels._maps import centred
+from smacofpy.kernels._pairs import AllPairs, Singles, SingleSource
+
+SINGLE_FROM = 100_000  # pairs; below, a pass costs no more than the calls around it
+_LEAST_GAIN, _LEAST_LOSS = 1e-7, 1e-5
+_COINCIDENT, _ROUNDING = 1e-11, 1e-5  # in the map's units
+_RANGE = 1e4  # of the targets, either way from 1; and of the total weights
+_SAMPLE = 4_000  # pairs
+
+
+def singles_of(stress: Stress, metric: Solver) -> Singles | None:
+    """The stored data in single precision, unless they or their weights need more."""
+    pairs, (values, scale) = stress.pairs, stress.data
+    if stress.transformation or not (type(pairs) is AllPairs and isinstance(values, np.ndarray)):
+        return None
+    if isinstance(metric, Degrees):
+        if metric.degrees.max() > _RANGE * metric.degrees.min():
+            return None
+    elif not isinstance(metric, UnitWeights):  # the inverse of an uneven V magnifies rounding
+        return None
+    if has_fine_detail(values[:: 1 + pairs.size // _SAMPLE] * scale):
+        return None
+    if pairs.size > 10**7 and 16 * pairs.size > available_bytes():
+        return None
+    singles = Singles(pairs, values, scale)
+    # Without weights, the norm of the targets bounds each.
+    return singles if pairs.weights is None or singles.targets.max() < _RANGE else None
+
+
+def has_fine_detail(targets: FloatArray) -> bool:
+    """Whether these targets, whose root mean square is 1, show groups that floats would blur."""
+    return np.count_nonzero((targets > 0) & (targets < 1 / _RANGE)) > 0.002 * len(targets)
+
+
+def in_single(stress: Stress, targets: SingleSource, x: FloatArray) -> Coarse | None:
+    """The coarse stage from the start `x`, for `targets` that are scaled already.
+
+    None from a regular map. Rounding would spoil its symmetry enough to hide it from the probe,
+    but not enough to leave a saddle.
+    """
+    x = centred(x / (np.abs(x).max() or 1))
+    twins = twins_of(x, ranked(x), _COINCIDENT * math.sqrt(np.vdot(x, x) / x.size))
+    distinct = np.delete(x, twins[1], 0)
+    if len(distinct) < 50 or looks_regular(distinct):
+        return None
+    return Coarse(_SingleStress(stress, targets, twins), _LEAST_GAIN, _LEAST_LOSS)
+
+
+class _SingleStress(Stress):
+    """Undoes the rounding that would move the centre, or part objects that share a point."""
+
+    def __init__(self, exact: Stress, targets: SingleSource, twins: IndexArray) -> None:
+        super().__init__(exact.pairs, targets, 1.0, exact.total)  # type: ignore[arg-type]
+        before, self._twins = twins
+        leading = np.flatnonzero(~np.isin(before, self._twins))
+        self._leaders = before[leading].repeat(np.diff(leading, append=len(before)))
+
+    def start(self, x: FloatArray) -> Point:
+        x = x * math.sqrt(len(x) / 2 / np.vdot(x, x))  # distances near 1
+        return self.at(x * self.dilation(self.at(x)))
+
+    def _evaluate(self, x: FloatArray) -> Point:
+        point = super()._evaluate(x)
+        if self._twins.size:
+            twins, leaders, gradient = self._twins, self._leaders, point.gradient
+            size, degree = np.abs(x).max(), 2 * self.total / len(x)
+            alike = np.abs(x[twins] - x[leaders]).max(axis=1) < _COINCIDENT * size
+            alike &= np.abs(gradient[twins] - gradient[leaders]).max(axis=1) < _ROUNDING * degree
+            gradient[twins[alike]] = gradient[leaders[alike]]
+        if self.pairs.weights is None:  # otherwise the metric centres each step
+            point.gradient = centred(point.gradient)
+        return point
