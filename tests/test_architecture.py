@@ -1,6 +1,8 @@
 """The shape of the package."""
 
+import re
 from graphlib import TopologicalSorter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,6 +24,20 @@ def test_there_is_no_import_circle():
         name: graph.find_modules_directly_imported_by(name) - {name} for name in graph.modules
     }
     assert len(list(TopologicalSorter(imports).static_order())) == len(imports) > 100
+
+
+def test_only_the_page_and_saved_classes_are_reached_by_name():
+    # The checks of imports cannot see import_module, so each use of it is accounted for here.
+    root = Path(smacofpy.__file__).parent
+    uses = {
+        (path.relative_to(root).as_posix(), name)
+        for path in root.rglob("*.py")
+        for name in re.findall(r"import_module\((.*?)\)", path.read_text("utf-8"))
+    }
+    assert {use for use in uses if not use[0].startswith(("cli/", "r/"))} == {  # the top layer
+        ("results/base.py", "_PAGE"),
+        ("results/saving/catalogue.py", 'f"smacofpy.{module}"'),
+    }
 
 
 def axis_mds(delta, scores, ndim=2, *, type="ratio"):

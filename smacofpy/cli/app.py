@@ -11,6 +11,7 @@ import smacofpy
 from smacofpy.cli import commands, destinations, interrupts, page, report, terminal
 from smacofpy.cli.arguments import InputPath, OutputPath
 from smacofpy.errors import OptionError, SmacofError
+from smacofpy.report.spreadsheet import as_csv
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -63,22 +64,27 @@ def _short_usage(parser: ArgumentParser) -> str:
 
 def _run(args: Namespace) -> int:
     warnings: list[str] = []
-    failure = summary = None
+    failure = summary = found = None
     complete = False
     try:
         _check_paths(args)
         with terminal.collected_warnings(args.parser) as warnings:
+            metadata, own = page.take_metadata(args)
             with terminal.progress(not args.quiet):
-                outcome = args.run(args)
+                outcome = args.run(own)
+            begun = page.begun(outcome.result, metadata, args, warnings) if args.report else None
             summary = outcome.result.summary() if outcome.is_new and not args.quiet else None
             if args.assess:
-                found = smacofpy.assess(outcome.result, args.rng or 0)
+                found = smacofpy.assess(
+                    getattr(outcome.result, "fit", outcome.result), args.rng or 0
+                )
                 outcome, summary = (
                     report.assessed(outcome, found),
                     f"{summary or ''}\n\n{found!r}".strip(),
                 )
+            pages = {args.report: begun.whole(found)} if begun else {}
             files, printed = _rendered(outcome, args, warnings)
-        complete = destinations.write(files, printed)
+        complete = destinations.write(files | pages, printed)
     except SmacofError as problem:
         failure = terminal.reworded(str(problem), args.parser)
     except MemoryError:
@@ -126,8 +132,6 @@ def _rendered(
     files = {}
     if args.plot:
         files[args.plot] = report.as_picture(outcome.result, args.plot_kind, _extension(args.plot))
-    if args.report:
-        files[args.report] = page.as_page(outcome.result, warnings)
     if args.save is not None:
         if getattr(args, "sim2diss", None) is not None:
             warnings.append(
@@ -139,7 +143,7 @@ def _rendered(
     if args.json or _extension(args.out) == "json":
         content = report.as_json(outcome, warnings)
     else:
-        content = report.as_csv(outcome.table, "\t" if _extension(args.out) == "tsv" else ",")
+        content = as_csv(outcome.table, "\t" if _extension(args.out) == "tsv" else ",")
     if args.out in (None, "-"):
         return files, content
     return {**files, args.out: content}, b""

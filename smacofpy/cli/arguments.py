@@ -75,7 +75,8 @@ def add_similarities(group: Group) -> None:
     )
 
 
-def add_metadata(parser: ArgumentParser) -> None:
+def add_metadata(parser: ArgumentParser, envfit: bool = True) -> None:
+    """Without `envfit`, only the page of --report shows it."""
     group = parser.add_argument_group("metadata")
     group.add_argument(
         "--metadata",
@@ -84,9 +85,10 @@ def add_metadata(parser: ArgumentParser) -> None:
         help="a table about the objects, matched by the labels in its first column",
     )
     group.add_argument("--color", metavar="COLUMN", help="colour the map by this column of it")
-    group.add_argument(
-        "--envfit", action="store_true", help="fit all its columns to the map, and test them"
-    )
+    if envfit:
+        group.add_argument(
+            "--envfit", action="store_true", help="fit all its columns to the map, and test them"
+        )
 
 
 def add_exclude(group: Group) -> None:
@@ -223,6 +225,9 @@ def add_output(
     )
     group.add_argument("--json", action="store_true", help="write the whole fit as JSON, not CSV")
     parser.set_defaults(plot=None, plot_kind=None, report=None, save=None, assess=False)
+    if assess and "--metadata" not in parser._option_string_actions:
+        add_metadata(parser, envfit=False)
+    parser.set_defaults(metadata=None, color=None)
     if save:
         group.add_argument(
             "--save", type=OutputPath, metavar="FILE", help="keep the fit, for predict or load_fit"
@@ -244,7 +249,7 @@ def add_output(
             help=f"{', '.join(plot_kinds)} (default: {plot_kinds[0]})",
         )
         group.add_argument(
-            "--report", type=OutputPath, metavar="FILE", help="save one HTML page about the fit"
+            "--report", type=OutputPath, metavar="FILE", help="save one HTML page to explore"
         )
     group.add_argument(
         "-q", "--quiet", action="store_true", help="no summary or progress; warnings remain"

@@ -3,10 +3,11 @@
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
+from smacofpy._files import explained, resolved, stage, writable
 from smacofpy.cli import interrupts
 from smacofpy.errors import OptionError
 
@@ -15,23 +16,17 @@ def check(outputs: Iterable[str], inputs: Iterable[str]) -> None:
     sources = [identity for path in inputs if (identity := _identity(path))]
     seen = set()
     for path in outputs:
-        with _explained(path):
+        with explained(path):
             if _is_stream(path):
                 continue
-            target = _resolved(path)
-            if target.is_dir() or path.endswith(("/", os.sep)):
-                raise OptionError(f"{path}: This is a folder. Name a file to write.")
-            if not target.parent.is_dir():
-                raise OptionError(f"{path}: Its folder does not exist. Create it first.")
+            target = writable(path)
             if _identity(path) in sources:
                 raise OptionError(f"{path}: This is an input file. Write to another one.")
             if target in seen:
                 raise OptionError(f"{path}: It is named for two outputs. Give each its own file.")
-            if target.exists() and not os.access(target, os.W_OK):
-                raise OptionError(f"{path}: It is read-only. Write to another file.")
             seen.add(target)
             with interrupts.ignored():
-                _stage(target, b"").unlink()
+                stage(target, b"").unlink()
 
 
 def write(files: Mapping[str, bytes], printed: bytes) -> bool:
@@ -41,31 +36,26 @@ def write(files: Mapping[str, bytes], printed: bytes) -> bool:
         try:
             for path, content in files.items():
                 if not _is_stream(path):
-                    with _explained(path):
-                        staged[path] = _stage(_resolved(path), content)
+                    with explained(path):
+                        staged[path] = stage(resolved(path), content)
             for path in files.keys() - staged.keys():
-                with _explained(path), open(path, "ab") as stream:
+                with explained(path), open(path, "ab") as stream:
                     stream.write(files[path])
-            with _explained("standard output"):
+            with explained("standard output"):
                 complete = _print(printed)
             with interrupts.ignored():
                 for path, temporary in staged.items():
-                    with _explained(path):
-                        temporary.replace(_resolved(path))
+                    with explained(path):
+                        temporary.replace(resolved(path))
         finally:
             for temporary in staged.values():
                 temporary.unlink(missing_ok=True)
     return complete
 
 
-def _resolved(path: str) -> Path:
-    """The file behind any symbolic links, so that a link stays a link."""
-    return Path(os.path.realpath(os.path.expanduser(path)))
-
-
 def _identity(path: str) -> tuple[int, int] | None:
     with suppress(OSError, ValueError, AttributeError):
-        status = os.fstat(sys.stdin.fileno()) if path == "-" else _resolved(path).stat()
+        status = os.fstat(sys.stdin.fileno()) if path == "-" else resolved(path).stat()
         return status.st_dev, status.st_ino
     return None
 
@@ -78,23 +68,6 @@ def _is_stream(path: str) -> bool:
         mode = os.stat(path).st_mode
         return not stat.S_ISREG(mode) and not stat.S_ISDIR(mode)
     return False
-
-
-def _stage(target: Path, content: bytes) -> Path:
-    temporary = target.with_name(f".smacofpy-{os.urandom(6).hex()}.tmp")
-    try:
-        with open(temporary, "xb") as stream:
-            with suppress(FileNotFoundError):
-                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-            stream.write(content)
-            stream.flush()
-            if content:
-                os.fsync(stream.fileno())
-    except BaseException:
-        with suppress(OSError):
-            temporary.unlink()
-        raise
-    return temporary
 
 
 def _print(content: bytes) -> bool:
@@ -117,11 +90,3 @@ def _print(content: bytes) -> bool:
             return False
         raise
     return True
-
-
-@contextmanager
-def _explained(path: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as problem:
-        raise OptionError(f"{path}: It cannot be written: {problem.strerror}.") from problem

@@ -1,8 +1,7 @@
-"""What a subcommand hands back, and its forms as CSV, JSON and a picture."""
+"""What a subcommand hands back, and its forms as JSON and a picture."""
 
 from __future__ import annotations
 
-import csv
 import io
 import json
 import math
@@ -64,31 +63,6 @@ def loss_fields(fit: Any, data_units: bool = False) -> dict[str, object]:
     if fit.loss_scale is not None:
         fields["outliers"] = fit.outliers(data_units=bool(data_units)).to_dict("records")
     return fields
-
-
-def as_csv(table: pd.DataFrame, delimiter: str = ",") -> bytes:
-    """Floats are written in the shortest form that reads back exactly."""
-    from smacofpy.proximities.files.cells import guarded
-
-    def cell(value: object) -> object:
-        if isinstance(value, float) and math.isnan(value):
-            return "NA"
-        return guarded(value) if isinstance(value, str) else value
-
-    text = io.StringIO()
-    plain = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    # Quotes keep a label whole in a program that also splits at other marks.
-    quoting = csv.writer(
-        text, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
-    )
-    names = table.index.names if table.index.nlevels > 1 else [None]
-    rows = [[*(name or "" for name in names), *map(str, table.columns)]]
-    for key, values in zip(table.index, table.itertuples(index=False, name=None), strict=True):
-        rows.append([*map(str, key if len(names) > 1 else [key]), *values])
-    for row in rows:
-        marked = any(isinstance(value, str) and set(value) & set(";|\t\r#") for value in row)
-        (quoting if marked else plain).writerow(map(cell, row))
-    return text.getvalue().encode()
 
 
 def as_json(report: Report, warnings: Sequence[str]) -> bytes:

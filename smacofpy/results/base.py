@@ -7,6 +7,7 @@ import html
 import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 _Value = TypeVar("_Value")
 _COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 _ROWS_SHOWN = 30
+# The page needs the layers above this one, so it is a plug-in, found by name when it is wanted.
+_PAGE = "smacofpy.report.delivery"
 
 
 def _protected(value: Any) -> Any:
@@ -188,6 +191,50 @@ class Result:
         from smacofpy.results.saving.files import save
 
         save(self, path)
+
+    def report(self, path: Any, metadata: Any = None, assess: bool = True) -> None:
+        """Write one HTML page: the verdict, a map to explore, and a methods paragraph.
+
+        The page works offline. Without the extra ``report`` its pictures are fixed.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends in ``.html``. An existing file is replaced only once the new one is
+            complete.
+        metadata : DataFrame, optional
+            A row for each point, matched by label. For an unfolding it may describe rows, columns
+            or both, or be ``{"rows": table, "columns": table}``.
+        assess : bool, default True
+            Open with the verdict of ``assess(fit, rng=0)``, which may take two minutes.
+
+        Examples
+        --------
+        >>> import pathlib, smacofpy, tempfile
+        >>> fit = smacofpy.mds(smacofpy.datasets.load("eec_roads"))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.report(pathlib.Path(folder, "roads.html"), assess=False)
+        """
+        import_module(_PAGE).report(self, path, metadata, assess)
+
+    def explore(self, metadata: Any = None) -> Any:
+        """Show the map of `report` in a notebook, to hover over, zoom, search and colour.
+
+        Parameters
+        ----------
+        metadata : DataFrame, optional
+            As in `report`.
+
+        Returns
+        -------
+        An object that shows as the map when it ends a cell.
+
+        Examples
+        --------
+        >>> import smacofpy
+        >>> shown = smacofpy.mds(smacofpy.datasets.load("eec_roads")).explore()
+        """
+        return import_module(_PAGE).explore(self, metadata)
 
     def __repr__(self) -> str:
         facts = self._facts()
