@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from common import observations, print_table
 from scipy.optimize import isotonic_regression
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 MOST_TURNS = 15
 
@@ -62,6 +62,23 @@ def table(n: int, data: str = "plain", type: str = "ratio", solver: str = "lbfgs
     return Case(call, partial(stress_one, delta, weights, type))
 
 
+def streamed(n: int) -> Case:
+    """`mds` of the benchmark problem's observations, with no copy of their distances."""
+    import smacofpy
+
+    rows = observations(n)
+
+    def score(fit: Any) -> float:
+        x, products = fit.conf.to_numpy(), np.zeros((2, 2))
+        for strip in np.array_split(np.arange(n), n // 50):
+            both = np.array([cdist(points[strip], points).ravel() for points in (rows, x)])
+            products += both @ both.T
+        return float(np.sqrt(1 - products[0, 1] ** 2 / products.diagonal().prod()))
+
+    options = {"metric": "euclidean", "low_memory": True, "solver": "lbfgs"}
+    return Case(partial(smacofpy.mds, rows, **options), score)
+
+
 ROWS = {
     "ratio-1000": Row(partial(table, 1000), "1.8x"),
     "ratio-4000": Row(partial(table, 4000), "1.8x"),
@@ -69,6 +86,8 @@ ROWS = {
     "inverse-4000": Row(partial(table, 4000, "inverse"), "at most 2.5", "ratio-4000"),
     "gaps-4000": Row(partial(table, 4000, "gaps"), "at most 2.5", "ratio-4000"),
     "ordinal-4000": Row(partial(table, 4000, type="ordinal"), "2.5x"),
+    "streamed-4000": Row(partial(streamed, 4000), "none"),
+    "streamed-20000": Row(partial(streamed, 20_000), "2x"),
     "default-15": Row(partial(table, 15, solver="smacof"), "1x"),
     "default-1000": Row(partial(table, 1000, solver="smacof"), "1x"),
 }

@@ -1,23 +1,48 @@
 """Dissimilarities that reach a pass a tile at a time, and passes against fixed points."""
 
-from libc.math cimport fabs
+from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free
 
 from ._buffers cimport doubles
 from ._openmp cimport share
-from ._pairs cimport Columns, RowSource, fill_distances, pair_position, pull_on_point
+from ._pairs cimport (
+    Columns, RowSource, SingleSource, fill_distances, pair_position, pull_on_point, simd_level,
+)
 
 import numpy as np
 
-cdef enum Rule:
-    EUCLIDEAN, SQEUCLIDEAN, CITYBLOCK, CHEBYSHEV, BRAYCURTIS
+
+cdef extern from "metrics.h" nogil:
+    ctypedef enum Rule:
+        EUCLIDEAN, BRAYCURTIS
+
+    ctypedef struct Observations:
+        const void* x
+        Py_ssize_t stride, ndim
+        Rule rule
+        double factor
+
+    ctypedef void (*MetricLoop)(
+        const Observations*, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double**
+    ) noexcept nogil
+
+    ctypedef struct Loops:
+        MetricLoop doubles, floats
+
+    const Loops* loops_for(int level)
 
 cdef enum:
-    SPARE = 8
+    SPARE = 16  # floats in the widest vector
     WIDEST_TILE = 512
     POINTS_A_JOB = 64
 
 METRICS = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "braycurtis")
+
+
+cdef object aligned_zeros(Py_ssize_t rows, Py_ssize_t columns, dtype):
+    """They begin with a cache line, so that no vector lies across two."""
+    room = np.zeros(rows * columns + SPARE, dtype)
+    return room[-room.ctypes.data % 64 // room.itemsize:][:rows * columns].reshape(rows, columns)
 
 
 cdef object as_columns(points, Py_ssize_t extra, Columns* columns):
@@ -25,7 +50,8 @@ cdef object as_columns(points, Py_ssize_t extra, Columns* columns):
     n, ndim = points.shape
     if not np.abs(points).max() < 1e15:
         raise ValueError("expected coordinates below 1e15")
-    array = np.zeros((ndim, (n + extra + 2 * SPARE) // SPARE * SPARE))
+    # A stride of a power of two would put all coordinates in one set of the cache.
+    array = aligned_zeros(ndim, ((n + extra) // SPARE + 2 | 1) * SPARE, float)
     array[:, :n] = points.T
     columns[0] = Columns(doubles(array, array.size), array.shape[1], ndim)
     return array
@@ -49,14 +75,17 @@ cdef class Stored(RowSource):
             raise ValueError("expected a contiguous, aligned array")
         self.data = <const char*><size_t>array.ctypes.data
 
+    cdef Py_ssize_t position(self, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+        return row * self.n + column if self.square else pair_position(self.n, row, column)
+
     cdef void fill(
         self, Py_ssize_t row, Py_ssize_t rows, Py_ssize_t column, Py_ssize_t count, double** values
     ) noexcept nogil:
-        cdef Py_ssize_t r, c, at, n = self.n
+        cdef Py_ssize_t r, c, at
         cdef const float* singles
         cdef double* out
         for r in range(rows):
-            at = (row + r) * n + column if self.square else pair_position(n, row + r, column)
+            at = self.position(row + r, column)
             if self.single:
                 singles, out = <const float*>self.data + at, values[r]
                 for c in range(count):
@@ -64,63 +93,116 @@ cdef class Stored(RowSource):
             else:
                 values[r] = <double*>self.data + at
 
+    def singles(self, double scale):
+        """`scale` times the values in single precision. They should then be near 1."""
+        return StoredSingles(self, scale) if not self.single or 1e-20 < scale < 1e20 else None
 
-cdef class Computed(RowSource):
-    """`factor` times one of METRICS between the rows of `observations`."""
 
-    cdef object array, totals_array
-    cdef Columns points
-    cdef const double* totals
-    cdef Rule rule
-    cdef double factor
+cdef class StoredSingles(SingleSource):
+    cdef Stored stored
+    cdef double scale
 
-    def __cinit__(self, observations, metric, double factor=1.0):
-        self.n, self.rule, self.factor = len(observations), <Rule><int>METRICS.index(metric), factor
-        self.array = as_columns(observations, 0, &self.points)
-        self.totals_array = observations.sum(axis=1)
-        self.totals = doubles(self.totals_array, self.n)
+    def __cinit__(self, Stored stored not None, double scale):
+        self.n, self.stored, self.scale = stored.n, stored, scale
 
     cdef void fill(
         self, Py_ssize_t row, Py_ssize_t rows, Py_ssize_t column, Py_ssize_t count, double** values
     ) noexcept nogil:
-        cdef Py_ssize_t r, c
-        cdef double factor = self.factor, total
-        cdef const double* totals = self.totals + column
-        cdef double* out
-        if self.rule == EUCLIDEAN or self.rule == SQEUCLIDEAN:
-            fill_distances(self.points, row, rows, column, count, values)
+        cdef Py_ssize_t r, c, at
+        cdef const char* data = self.stored.data
+        cdef double scale = self.scale
+        cdef float* out
         for r in range(rows):
-            out = values[r]
-            if self.rule == SQEUCLIDEAN:
+            at, out = self.stored.position(row + r, column), <float*>values[r]
+            if self.stored.single:
                 for c in range(count):
-                    out[c] *= out[c]
-            elif self.rule != EUCLIDEAN:
-                self.absolute_gaps(row + r, column, count, out)
-            if self.rule == BRAYCURTIS:
-                total = self.totals[row + r]
-                for c in range(count):
-                    out[c] /= total + totals[c]
-            if factor != 1:
-                for c in range(count):
-                    out[c] *= factor
-
-    cdef void absolute_gaps(
-        self, Py_ssize_t row, Py_ssize_t column, Py_ssize_t count, double* out
-    ) noexcept nogil:
-        cdef Py_ssize_t k, c
-        cdef const double* x
-        cdef double own
-        for c in range(count):
-            out[c] = 0
-        for k in range(self.points.ndim):
-            x = self.points.x + k * self.points.stride
-            own, x = x[row], x + column
-            if self.rule == CHEBYSHEV:
-                for c in range(count):
-                    out[c] = max(out[c], fabs(own - x[c]))
+                    out[c] = normal((<const float*>data)[at + c] * <float>scale)
             else:
                 for c in range(count):
-                    out[c] += fabs(own - x[c])
+                    out[c] = normal(<float>((<const double*>data)[at + c] * scale))
+
+
+cdef inline float normal(float value) noexcept nogil:
+    cdef float least = 1e-15, zero = 0  # subnormal products would be very slow
+    return zero if value < least else value
+
+
+cdef class Computed(RowSource):
+    """`factor` times one of METRICS between the rows of `observations`."""
+
+    cdef object array
+    cdef Observations table
+
+    def __cinit__(self, observations, metric, double factor=1.0):
+        cdef Rule rule = <Rule><int>METRICS.index(metric)
+        cdef Columns columns
+        self.n, ndim = observations.shape
+        if rule == BRAYCURTIS:
+            observations = np.column_stack([observations, observations.sum(axis=1)])
+        self.array = as_columns(observations, 0, &columns)
+        self.table = Observations(columns.x, columns.stride, ndim, rule, factor)
+
+    cdef void fill(
+        self, Py_ssize_t row, Py_ssize_t rows, Py_ssize_t column, Py_ssize_t count, double** values
+    ) noexcept nogil:
+        loops_for(simd_level()).doubles(&self.table, row, rows, column, count, values)
+
+    def points(self):
+        """Centred points whose distances are the values, or None for another metric."""
+        if self.table.rule != EUCLIDEAN:
+            return None
+        rows = self.array[:, :self.n].T
+        return (rows - rows.mean(axis=0)) * self.table.factor
+
+    def singles(self, double scale):
+        """`scale` times the values in single precision, or None if floats cannot hold them."""
+        own = self.array[:, :self.n].copy()
+        if self.table.rule != BRAYCURTIS:
+            own -= own.mean(axis=1, keepdims=True)
+        size = np.abs(own).max()
+        if not (1e-5 < size < 1e5 and 1e-20 < scale * self.table.factor < 1e20):
+            return None
+        if self.table.rule == BRAYCURTIS and own[len(own) - 1].min() < 1e-5 * size:
+            return None
+        own[np.abs(own) < 1e-11] = 0  # the squares of their gaps would be subnormal, and slow
+        cdef ComputedSingles singles = ComputedSingles.__new__(ComputedSingles)
+        singles.n, singles.table = self.n, self.table
+        singles.array = aligned_zeros(len(own), self.table.stride, np.float32)
+        singles.array[:, :self.n] = own
+        singles.table.x = <const void*><size_t>singles.array.ctypes.data
+        singles.table.factor *= scale
+        return singles
+
+
+cdef class ComputedSingles(SingleSource):
+    cdef object array
+    cdef Observations table
+
+    cdef void fill(
+        self, Py_ssize_t row, Py_ssize_t rows, Py_ssize_t column, Py_ssize_t count, double** values
+    ) noexcept nogil:
+        loops_for(simd_level()).floats(&self.table, row, rows, column, count, values)
+
+
+def sampled(RowSource source not None, const int32_t[::1] first, const int32_t[::1] second):
+    """The values of the pairs first[k] < second[k]."""
+    cdef Py_ssize_t k
+    cdef double value
+    cdef float short_value
+    cdef double* place
+    cdef bint single = isinstance(source, SingleSource)
+    if len(first) != len(second):
+        raise ValueError("expected two indices for each pair")
+    result = np.empty(len(first))
+    cdef double* out = doubles(result, len(first), True)
+    for k in range(len(first)):
+        if not 0 <= first[k] < second[k] < source.n:
+            raise ValueError(f"expected ascending indices below {source.n}")
+        value = short_value = 0
+        place = <double*>&short_value if single else &value
+        source.fill(first[k], 1, second[k], 1, &place)
+        out[k] = (<float*>place)[0] if single else place[0]
+    return result
 
 
 cdef class Residuals(RowSource):

@@ -9,7 +9,9 @@ import numpy as np
 from smacofpy._typing import FloatArray
 from smacofpy.engine.binned_stress import BinnedGuttman, BinnedStress
 from smacofpy.engine.bins import Curve, Survey, Table
+from smacofpy.engine.coarse import Coarse
 from smacofpy.engine.loop import Control, Run
+from smacofpy.engine.single import SINGLE_FROM, in_single
 from smacofpy.engine.solvers import Solver
 from smacofpy.engine.start import classical_scaling_of
 from smacofpy.engine.stress import Point, Stress
@@ -18,6 +20,7 @@ from smacofpy.engine.transformations import Scaling
 from smacofpy.engine.updates import Guttman
 from smacofpy.errors import InputError
 from smacofpy.kernels._pairs import AllPairs
+from smacofpy.models.large.shortcuts import for_squares, single_source
 
 
 class StreamedProblem(SymmetricProblem):
@@ -26,7 +29,8 @@ class StreamedProblem(SymmetricProblem):
     def __init__(self, pairs: AllPairs, source: Any, unit: float) -> None:
         self.n, self.scaling, self.weight_unit, self.positions = pairs.n, Scaling(), 1.0, None
         self.reported_total = pairs.size
-        squares = pairs.gradient(np.zeros((pairs.n, 1)), source)[0]  # no distance: Σ δ²
+        ones = np.ones((pairs.n, 1))
+        squares = for_squares(pairs, source).product(ones, source, 1.0, squared=True).sum() / 2
         self._source, self._size, self._unit = source, math.sqrt(squares / pairs.size), unit
         self.data_unit = self._size * unit
         if not 1e-290 < self.data_unit < 1e290:
@@ -36,6 +40,11 @@ class StreamedProblem(SymmetricProblem):
             )
         self.scaled_source = pairs, source, 1 / self._size
         self.stress = Stress(*self.scaled_source, pairs.size)
+
+    def coarse(self, x: FloatArray) -> Coarse | None:
+        pairs, source, scale = self.scaled_source
+        singles = single_source(source, scale) if pairs.size >= SINGLE_FROM else None
+        return singles and in_single(self.stress, singles, x)
 
     def distances(self, points: FloatArray) -> FloatArray:
         """Those among some of the objects, since all would not fit in memory."""
@@ -47,7 +56,7 @@ class StreamedProblem(SymmetricProblem):
         return self.scaled_source
 
     def classical_map(self, ndim: int) -> FloatArray:
-        pairs: Any = self.stress.pairs
+        pairs = for_squares(self.stress.pairs, self._source)
         return classical_scaling_of(pairs, self._source, self._size, ndim)[0] * self._unit
 
 
