@@ -10,5 +10,8 @@ class Diagonals:
         targets: FloatArray,
         weights: FloatArray | None,
         listed: tuple[NDArray[np.int32], NDArray[np.int32]] | None = None,
+        scales: tuple[float, float] = (1.0, 1.0),
     ) -> None: ...
-    def anneal(self, x: FloatArray, steps: FloatArray, seed: int) -> FloatArray: ...
+    def anneal(
+        self, x: FloatArray, steps: FloatArray, seed: int
+    ) -> tuple[FloatArray, FloatArray]: ...

@@ -1,47 +1,67 @@
 /* The loop of annealing.h. No include guard: simd.h reads this once per instruction set. */
 #undef TYPED
 #define TYPED SINGLE
-#define EACH_PLACE(i) for (ptrdiff_t i = 0; i < padded; i += LANES)
 #define AT(p) load(p, LANES)
+#define GAP(r, k) sub(AT(a + (r) * stride + (k) * LANES), AT(b + (r) * stride + (k) * LANES))
 
-/* To five digits: a guess from the exponent's bits, and two Newton steps. */
-INLINE Vector NAME(rough_inverse_root)(Vector s) {
-    Vector y = NAME(guess_inverse_root)(s), half = mul(splat(0.5f), s);
-    y = mul(y, fnmadd(mul(half, y), y, splat(1.5f)));
-    return mul(y, fnmadd(mul(half, y), y, splat(1.5f)));
+/* Moves `count` pairs, at most 4, that share no object. Together they hide each other's latency.
+ * Each closes the share min(w step, 1) of its residual, and each of its ends goes half way. */
+INLINE Vector NAME(move)(float *a, float *b, const float *cells, int weighted, float step,
+                         ptrdiff_t ndim, int count, Vector loss, int scored) {
+    const ptrdiff_t stride = ndim * LANES;
+    Vector shares[4];
+    EACH(r, count) {
+        const Vector weight = splat(weighted ? cells[2 * r + 1] : 1);
+        Vector square = splat(1e-20f), excess;
+        EACH(k, ndim) square = fmadd(GAP(r, k), GAP(r, k), square);
+        excess = fnmadd(splat(cells[r << weighted]), NAME(estimate_inverse_root)(square), splat(1));
+        if (scored) loss = fmadd(mul(weight, square), mul(excess, excess), loss);
+        shares[r] = mul(minimum(mul(weight, splat(0.5f * step)), splat(0.5f)), excess);
+    }
+    EACH(r, count) EACH(k, ndim) {
+        float *one = a + r * stride + k * LANES, *other = b + r * stride + k * LANES;
+        const Vector from = AT(one), to = AT(other), gap = sub(from, to);
+        store(one, fnmadd(shares[r], gap, from), LANES);
+        store(other, fmadd(shares[r], gap, to), LANES);
+    }
+    return loss;
 }
 
-/* Each pair closes the share min(w step, 1) of its residual, and each of its ends goes half way. */
-static TARGET void NAME(turn)(const Ring *ring, ptrdiff_t shift, const float *targets,
-                              const float *weights, float step) {
-    const ptrdiff_t n = ring->n, padded = ring->padded, ndim = ring->ndim;
-    const float half = 2 * shift == n ? 0.25f : 0.5f; /* opposite objects meet twice */
-    float *shares = ring->shares, *moves = ring->moves;
-
-    for (ptrdiff_t k = 0; k < ndim; k++) {
-        const float *x = ring->x + 2 * k * padded;
-        EACH_PLACE(i) {
-            Vector gap = sub(AT(x + i), AT(x + i + shift));
-            store(shares + i, fmadd(gap, gap, k ? AT(shares + i) : splat(1e-20f)), LANES);
-        }
+INLINE Vector NAME(run)(float *x, ptrdiff_t n, ptrdiff_t shift, const float *cells, int weighted,
+                        float step, ptrdiff_t ndim, int scored) {
+    const ptrdiff_t stride = ndim * LANES;
+    Vector loss = splat(0);
+    for (int wrapped = 0; wrapped < (2 * shift == n ? 1 : 2); wrapped++) {
+        float *a = wrapped ? x + (n - shift) * stride : x, *b = wrapped ? x : x + shift * stride;
+        ptrdiff_t left = wrapped ? shift : n - shift;
+#define MOVE(count)                                                                         \
+    {                                                                                       \
+        loss = NAME(move)(a, b, cells, weighted, step, ndim, count, loss, scored);           \
+        a += count * stride, b += count * stride, cells += count << weighted, left -= count; \
     }
-    EACH_PLACE(i) {
-        Vector excess = fnmadd(AT(targets + i), NAME(rough_inverse_root)(AT(shares + i)), splat(1));
-        Vector share = minimum(mul(splat(half * step), AT(weights + i)), splat(half));
-        store(shares + i, mul(share, excess), LANES);
+        while (shift >= 4 && left >= 4) MOVE(4)
+        while (left) MOVE(1)
+#undef MOVE
     }
-    for (ptrdiff_t k = 0; k < ndim; k++) {
-        float *x = ring->x + 2 * k * padded;
-        EACH_PLACE(i)
-            store(moves + i, mul(AT(shares + i), sub(AT(x + i), AT(x + i + shift))), LANES);
-        memcpy(moves - shift, moves + n - shift, shift * sizeof(float));
-        EACH_PLACE(i)
-            store(x + i, sub(AT(x + i), sub(AT(moves + i), AT(moves + i - shift))), LANES);
-        memcpy(x + n, x, n / 2 * sizeof(float));
-    }
+    return loss;
 }
 
-static const Loops NAME(loops) = {NAME(turn)};
+static TARGET void NAME(turn)(const Flock *flock, ptrdiff_t shift, const float *cells, int weighted,
+                              float step) {
+    const ptrdiff_t n = flock->n, ndim = flock->ndim;
+#define RUN(weighted, ndim, scored) NAME(run)(x, n, shift, cells, weighted, step, ndim, scored)
+    for (ptrdiff_t lane = 0; lane < flock->width; lane += LANES) {
+        float *x = flock->x + lane * n * ndim, *losses = flock->losses;
+        if (losses) store(losses + lane, add(AT(losses + lane), RUN(weighted, ndim, 1)), LANES);
+        else if (ndim == 2 && weighted) RUN(1, 2, 0);
+        else if (ndim == 2) RUN(0, 2, 0);
+        else if (ndim == 3) RUN(weighted, 3, 0);
+        else RUN(weighted, ndim, 0);
+    }
+#undef RUN
+}
 
-#undef EACH_PLACE
+static const Loops NAME(loops) = {NAME(turn), LANES};
+
 #undef AT
+#undef GAP
