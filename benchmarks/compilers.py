@@ -76,7 +76,7 @@ def passes(build: SimpleNamespace) -> dict[str, Callable[[], object]]:
         "Distances, listed pairs": lambda: listed.distances(x, out),
         "Monotone regression": lambda: monotone.fit(distances.copy()),
         "Linear regression": lambda: basis.combine(basis.products(distances), out),
-        "Stochastic descent": lambda: diagonals.anneal(x, np.ones(2), 0),
+        "Stochastic descent": lambda: diagonals.anneal([x] * 8, np.ones(2), 0),
     }
 
 

@@ -1,6 +1,6 @@
 """``init="auto"`` against s_gd2 and vegan's ``metaMDS``, on real data.
 
-    python benchmarks/good_start.py GRAPHS [--runs 5]
+    python benchmarks/good_start.py GRAPHS [--runs 5] [--only harvard500 sipoo]
 
 GRAPHS is a folder with the edge lists lesmis.txt, harvard500.txt and CSphd.txt, from the
 SuiteSparse Matrix Collection. Needs s_gd2, scikit-learn, and R with vegan. Each seed is run by the
@@ -70,7 +70,9 @@ def by_metamds(name: str, ndim: int, seed: int) -> tuple[float, float]:
 
 def row(name: str, delta: np.ndarray, peer: Peer, runs: int, **options: Any) -> list[object]:
     def ours(**start: Any) -> tuple[float, float]:
-        fit, seconds = clocked(partial(smacofpy.mds, delta, solver="lbfgs", **options, **start))
+        fit, seconds = clocked(
+            partial(smacofpy.mds, delta, solver="lbfgs", n_threads=1, **options, **start)
+        )
         return fit.stress, seconds
 
     ours()  # the first call loads
@@ -82,18 +84,19 @@ def row(name: str, delta: np.ndarray, peer: Peer, runs: int, **options: Any) -> 
     return [name, num_obs_y(delta), *figures, *times]
 
 
-def metric_rows(folder: Path, runs: int) -> Iterator[list[object]]:
+def metric_rows(folder: Path, runs: int, only: list[str]) -> Iterator[list[object]]:
     from sklearn.datasets import load_digits
 
-    for name in GRAPHS:
+    for name in filter(only.__contains__, GRAPHS):
         delta = path_lengths(folder / f"{name}.txt")
         yield row(name, delta, partial(by_sgd2, delta, delta**-2), runs, weightmat=delta**-2)
-    delta = pdist(load_digits().data[:1000])
-    yield row("digits", delta, partial(by_sgd2, delta, None), runs)
+    if "digits" in only:
+        delta = pdist(load_digits().data[:1000])
+        yield row("digits", delta, partial(by_sgd2, delta, None), runs)
 
 
-def ordinal_rows(runs: int) -> Iterator[list[object]]:
-    for name in COMMUNITIES:
+def ordinal_rows(runs: int, only: list[str]) -> Iterator[list[object]]:
+    for name in filter(only.__contains__, COMMUNITIES):
         delta = from_vegan(name, "d")
         for ndim in (2, 3):
             peer = partial(by_metamds, name, ndim)
@@ -104,13 +107,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graphs", type=Path)
     parser.add_argument("--runs", type=int, default=5)
+    names = [*GRAPHS, "digits", *COMMUNITIES]
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
     args = parser.parse_args()
     with threadpool_limits(1):
         print("Against one run of s_gd2. Targets: +0.1%, and from 500 objects 0.2 of its time.")
-        print_table(COLUMNS, metric_rows(args.graphs, args.runs))
+        print_table(COLUMNS, metric_rows(args.graphs, args.runs, args.only))
         if has_r("vegan"):
             print("\nAgainst metaMDS with 20 tries. Targets: +0.2%, and 0.2 of its time.")
-            print_table(COLUMNS, ordinal_rows(args.runs))
+            print_table(COLUMNS, ordinal_rows(args.runs, args.only))
         else:
             print("\nR with vegan was not found, so metaMDS is left out.")
 

@@ -13,7 +13,7 @@ from smacofpy.engine.symmetric import SymmetricProblem
 
 _LOSS = attrgetter("loss")
 _SMALL = 200  # objects
-_OBJECTS_ANNEALED, _MOST_ANNEALED = 2_000, 48  # over all starts; and starts
+_PLANS = {_SMALL: (48, 30), 400: (16, 20), np.inf: (8, 10)}  # objects: maps and epochs
 _OBJECTS_SQUEEZED, _MOST_SQUEEZED = 1_000, 6
 _FOLLOWED = 6  # one annealed start in so many
 _ALIKE = 0.15  # of Stress-1: the relative gap between the distances of maps that share a minimum
@@ -41,17 +41,22 @@ def scouted(problem: SymmetricProblem, x: FloatArray, rng: np.random.Generator) 
     return sorted([known, *found], key=_LOSS)
 
 
+def annealed(problem: SymmetricProblem, known: Point, rng: np.random.Generator) -> FloatArray:
+    """Maps for the disparities of `known`, which suit a map far better than the data do."""
+    (n, ndim), stress = known.x.shape, problem.stress
+    count, epochs = next(plan for most, plan in _PLANS.items() if n <= most)
+    return Annealer(stress.pairs, *stress.disparities(known), rng).maps(count, ndim, epochs)
+
+
 def _annealed(problem: SymmetricProblem, known: Point, rng: np.random.Generator) -> list[Point]:
     """The best annealed maps that differ from `known` and from each other, a few steps on."""
-    (n, ndim), stress = known.x.shape, problem.stress
-    count, epochs = (_MOST_ANNEALED, 30) if n <= _SMALL else (max(_OBJECTS_ANNEALED // n, 1), 60)
+    stress, maps = problem.stress, annealed(problem, known, rng)
+    if problem.n > _SMALL:
+        return [stress.at(maps[0])]
+    count = len(maps)
     if stress.transformation:  # each start costs a regression, and few coordinates need few starts
-        count = min(count, max(3 * n * ndim // 5, 4 * _FOLLOWED))
-    values, scale = stress.disparities(known)  # which suit a map far better than the data do
-    maps = Annealer(stress.pairs, values * scale, rng).maps(count, ndim, epochs)
-    points = sorted(map(stress.at, maps), key=_LOSS)
-    if count < 2 * _FOLLOWED:
-        return points[:1]
+        count = min(count, max(3 * known.x.size // 5, 4 * _FOLLOWED))
+    points = sorted(map(stress.at, maps[:count]), key=_LOSS)
     seen, chosen = [stress.pairs.distances(known.x)], []
     near = _ALIKE**2 * known.loss * (seen[0] @ seen[0])
     for point in points:

@@ -14,7 +14,7 @@ INLINE Vector NAME(move)(float *a, float *b, const float *cells, int weighted, f
         const Vector weight = splat(weighted ? cells[2 * r + 1] : 1);
         Vector square = splat(1e-20f), excess;
         EACH(k, ndim) square = fmadd(GAP(r, k), GAP(r, k), square);
-        excess = fnmadd(splat(cells[r << weighted]), NAME(estimate_inverse_root)(square), splat(1));
+        excess = fnmadd(splat(cells[r << weighted]), inverse_root(square), splat(1));
         if (scored) loss = fmadd(mul(weight, square), mul(excess, excess), loss);
         shares[r] = mul(minimum(mul(weight, splat(0.5f * step)), splat(0.5f)), excess);
     }

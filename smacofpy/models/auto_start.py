@@ -35,6 +35,11 @@ def default_start(init: Any, default: Any = "torgerson") -> Any:
     return default if is_auto(init) else init
 
 
+def draws(seed: int) -> np.random.Generator:
+    """Apart from those of a random start with the same seed."""
+    return np.random.default_rng([seed, 1])
+
+
 def restart_count(n: int) -> int:
     """The full descents that a map of `n` points can afford."""
     return min(max(_OBJECTS_RESTARTED // n, _RESTARTS[0]), _RESTARTS[1])
@@ -70,8 +75,7 @@ def improved(
     best, quiet = first, replace(control, verbose=False)
     if first.run.stopped_by == "perfect fit" or first.run.history[-1] ** 2 < _PERFECT:
         return first
-    rng = np.random.default_rng([seed, 1])  # apart from a random start of the same seed
-    for start in hopefuls(problem, first.run, ndim, rng):
+    for start in hopefuls(problem, first.run, ndim, draws(seed)):
         run = problem.descend(start, quiet, solver)
         if run.state.loss < _LOWER * best.run.state.loss:
             best = Descent(start, run)

@@ -16,6 +16,7 @@ from smacofpy.models.loose_objects import warn_if_loose
 from smacofpy.models.losses.fit import loss_fit
 from smacofpy.models.mds.minkowski import problem_for
 from smacofpy.models.mds.options import MdsOptions
+from smacofpy.models.mds.shortcut import shortcut
 from smacofpy.models.registry import model
 from smacofpy.models.square import solve_table
 from smacofpy.proximities.dissimilarities import Dissimilarities
@@ -207,7 +208,8 @@ def mds(
     warn_if_loose(data, weights, _checks.dimensions(ndim, data.n))
     if loss != "stress":
         return loss_fit(data, weights, options, mds)
-    solved = solve_table(partial(_problem, data, weights, options), data, weights, options)
+    build = partial(_problem, data, weights, options)
+    solved = solve_table(build, data, weights, options, *shortcut(data, weights, options))
     warn_if_degenerate(solved.solution, data, weights, options.scaling)
     fit: MdsResult = solved.result(mds)
     return fit
