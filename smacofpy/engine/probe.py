@@ -18,6 +18,7 @@ import numpy as np
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.loop import Control, State, iterate
 from smacofpy.kernels._maps import centred
+from smacofpy.kernels._shapes import equal_radii, is_flat, repeated_rows
 
 Loss = TypeVar("Loss", float, FloatArray)
 
@@ -145,7 +146,7 @@ def scatter(n: int, ndim: int) -> FloatArray:
 
 def ranked(x: FloatArray) -> IndexArray:
     """The objects along a direction that no design favours, so that twins stand together."""
-    return (x @ _slant(x.shape[1])).argsort(kind="stable")
+    return x.dot(_slant(x.shape[1])).argsort(kind="stable")
 
 
 @lru_cache(8)
@@ -155,8 +156,8 @@ def _slant(ndim: int) -> FloatArray:
 
 def twins_of(x: FloatArray, ranking: IndexArray, near: float) -> IndexArray:
     """Two rows of objects: pairs that share a point."""
-    row = x[ranking]
-    places = np.flatnonzero(np.abs(row[1:] - row[:-1]).max(axis=1) <= near)
+    if not (places := repeated_rows(x.take(ranking, axis=0), near)):
+        return np.empty((2, 0), np.intp)
     return ranking[np.add.outer((0, 1), places)]
 
 
@@ -173,10 +174,4 @@ def gain_to_come(losses: list[float]) -> float:
 def looks_regular(x: FloatArray) -> bool:
     """Whether the map is flat, or has the many equal radii of one with a symmetry."""
     x = centred(x)
-    radii = np.einsum("ij,ij->i", x, x)
-    radii.sort()
-    equal = np.count_nonzero(radii[1:] - radii[:-1] <= 1e-3 * radii[len(x) // 2] / len(x))
-    if equal > max(1, 0.05 * len(x)):
-        return True
-    variances = np.linalg.eigvalsh(x.T @ x)
-    return bool(variances[0] < 1e-6 * variances[-1])
+    return equal_radii(x, 1e-3 / len(x)) > max(1, 0.05 * len(x)) or is_flat(x, 1e-6)

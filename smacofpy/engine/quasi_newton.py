@@ -59,7 +59,6 @@ class Lbfgs(Generic[State]):
         self._plain, self._eps = plain, eps
         self._confirming = False  # whether it only checks where another rule has ended
         self._memory: CurvatureMemory | None = None
-        self._last: tuple[FloatArray, FloatArray, FloatArray] | None = None
 
     def __call__(self, state: State) -> State:
         plain = self._plain
@@ -68,9 +67,7 @@ class Lbfgs(Generic[State]):
         (x, gradient), step = position, plain.step(state)
         if (memory := self._memory) is None:
             memory = self._memory = CurvatureMemory(x.size)
-        if last := self._last:
-            memory.remember(x - last[0], gradient - last[1], step - last[2])
-        self._last = x, gradient, step
+        memory.visit(x, gradient, step)
         if memory:
             move = memory.step(gradient, step)
             proposal = plain.at(state, x - move)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.kernels._maps import unit_spreads
+from smacofpy.kernels._shapes import clumps
 from smacofpy.proximities.condensed import pair_positions
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.labels import named
@@ -23,7 +24,8 @@ def collapsed_groups(
 ) -> IndexArray | None:
     """A group for each object, if the centred map `x` has dots that misrepresent the data."""
     worst, found = np.inf, None
-    partitions, seeds = _distinct_groups(x)
+    partitions, seeds = clumps(x, min(_MOST_GROUPS, max(len(x) // 2, 3)), _DISTINCT)
+    partitions += _one_dot(x)
     if not partitions:
         return None
     first, second, delta = _some_pairs(data, weights, seeds)
@@ -83,32 +85,10 @@ def described(groups: IndexArray, labels: pd.Index, stronger: str) -> str:
     )
 
 
-def _distinct_groups(x: FloatArray) -> tuple[list[IndexArray], list[int]]:
-    """The ways to split a map into groups well apart, and one object of each group.
-
-    The object farthest from all groups so far seeds the next (Gonzalez's traversal), so the
-    radius drops sharply just when every clump has its seed.
-    """
-    squares = np.einsum("ij,ij->i", x, x)
-    seeds = [int(squares.argmax())]
-    ones, least = np.ones(len(x)), 1e-12 * squares[seeds[0]]
-    left, right = np.array([*x.T, ones, squares]).T, np.array([*(-2 * x.T), squares, ones])
-    reach = [left[seeds[0]].dot(right)]  # squared distances from each seed, in one product
-    nearest, farthest, partitions = reach[0], int(reach[0].argmax()), []
-    for _ in range(1, min(_MOST_GROUPS, max(len(x) // 2, 3))):
-        if not (apart := nearest[farthest]) > least:
-            break
-        seeds.append(farthest)
-        reach.append(left[farthest].dot(right))
-        nearest = np.minimum(nearest, reach[-1])
-        farthest = int(nearest.argmax())
-        if nearest[farthest] < _DISTINCT**2 * apart:
-            partitions.append(np.array(reach).argmin(axis=0))
-    return partitions + _one_dot(x), seeds
-
-
 def _one_dot(x: FloatArray) -> list[IndexArray]:
     """Most objects in one dot, and each other by itself: there may be too many to seed a group."""
+    if len(x) < 2 * _MOST_GROUPS - 1:
+        return []
     offsets = x - np.sort(x, axis=0)[len(x) // 2]
     squares = np.einsum("ij,ij->i", offsets, offsets)
     outside = squares > (_DOT / 2) ** 2 * squares.max()

@@ -8,6 +8,7 @@ from smacofpy.engine.symmetric import Solution
 from smacofpy.engine.transformations import Scaling
 from smacofpy.errors import DegenerateSolutionWarning
 from smacofpy.kernels._maps import unit_spreads
+from smacofpy.kernels._shapes import is_flat
 from smacofpy.models.collapse import collapsed_groups, described
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
@@ -124,14 +125,9 @@ def _too_few(
 def flat_map(x: FloatArray, stress: float) -> str | None:
     """Say so if the centred map `x` leaves a dimension unused, and yet fits imperfectly."""
     ndim = x.shape[1]
-    if ndim == 1 or stress < 1e-6:
+    if ndim == 1 or stress < 1e-6 or not is_flat(x, 1e-12):
         return None
-    products = x.T @ x
-    rows = products.tolist()
-    margins = [2 * row[k] - sum(map(abs, row)) for k, row in enumerate(rows)]
-    if min(margins) > 1e-12 * max(map(max, rows)):  # Gershgorin's bound usually settles it
-        return None
-    variances = np.linalg.eigvalsh(products)
+    variances = np.linalg.eigvalsh(x.T @ x)
     rank = np.count_nonzero(variances > 1e-14 * variances[-1])
     if rank == ndim:
         return None
