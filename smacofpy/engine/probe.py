@@ -61,6 +61,8 @@ class Probe(Generic[State]):
         What must fall, if the loss can also fall in ways that mean nothing.
     doubtful : bool
         Probe with extra care, as for a symmetric map. One escape sets it.
+    bound : callable, optional
+        What is at most left to gain, if that can be told without a descent.
     """
 
     points: Callable[[State], FloatArray]
@@ -71,8 +73,11 @@ class Probe(Generic[State]):
     as_in_r: bool = False
     judged: Callable[[State], float] = attrgetter("loss")
     doubtful: bool = False
+    bound: Callable[[State], float] | None = None
 
     def __call__(self, state: State, losses: list[float]) -> State | None:
+        if self.bound and self.bound(state) < worth_going_on(state.loss, self.control, False) / 2:
+            return None
         x = self.points(state)
         ranking, size = ranked(x), math.sqrt(float(np.vdot(x, x)) / x.size)
         offsets = np.empty_like(x)

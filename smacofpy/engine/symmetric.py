@@ -14,6 +14,7 @@ from smacofpy.engine.binned_stress import BINS_FROM, in_bins
 from smacofpy.engine.coarse import Coarse
 from smacofpy.engine.contract import Descent, Earlier, Outline, Problem, Rivals, Start, best_run
 from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.newton import gain_at_most
 from smacofpy.engine.probe import Probe
 from smacofpy.engine.quasi_newton import Lbfgs
 from smacofpy.engine.single import SINGLE_FROM, in_single, singles_of
@@ -234,6 +235,8 @@ class SymmetricProblem(Problem[Point]):
         probe = Probe(
             lambda point: point.x, moved, quick, control, size, as_in_r, doubtful=self.stalls
         )
+        if type(self) is SymmetricProblem:  # a subclass has another loss, or no stored pairs
+            probe.bound = partial(gain_at_most, self.stress)
         if not earlier:
             return iterate(update, point, control, escape=probe)
 

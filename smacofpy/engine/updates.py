@@ -61,8 +61,8 @@ class UnitGuttman(Guttman):
     solver: UnitWeights
 
     def __call__(self, point: Point) -> Point:
-        x = stepped(point.x, point.gradient, self.solver.factor)
-        return self._guarded(point, self.stress.at(x))
+        proposal = self.stress.at(stepped(point.x, point.gradient, self.solver.factor))
+        return proposal if proposal.loss <= point.loss else self._guarded(point, proposal)
 
 
 def heiser_transform(stress: Stress, point: Point) -> FloatArray:

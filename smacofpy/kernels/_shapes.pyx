@@ -1,9 +1,10 @@
 """Looks at the shape of a map, for the checks that end every fit and so must cost little."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport qsort
 
 from ._buffers cimport doubles
+from ._cholesky cimport factored
 
 import numpy as np
 
@@ -65,23 +66,12 @@ def is_flat(x, double share):
     That is so if X'X, less that share of its trace on the diagonal, has no Cholesky factor.
     """
     products = array(x.T.dot(x), float64, order="C")
-    cdef Py_ssize_t ndim = len(products), i, j, k
+    cdef Py_ssize_t ndim = len(products), i
     cdef double* a = doubles(products, ndim * ndim, True)
-    cdef double least = 0, rest
+    cdef double least = 0
     for i in range(ndim):
         least += share * a[i * ndim + i]
-    for i in range(ndim):
-        for j in range(i + 1):
-            rest = a[i * ndim + j]
-            for k in range(j):
-                rest -= a[i * ndim + k] * a[j * ndim + k]
-            if j < i:
-                a[i * ndim + j] = rest / a[j * ndim + j]
-            elif rest > least:
-                a[i * ndim + i] = sqrt(rest - least)
-            else:
-                return True
-    return False
+    return not factored(a, ndim, least)
 
 
 def clumps(x, Py_ssize_t most, double distinct):
