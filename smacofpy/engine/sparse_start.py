@@ -8,8 +8,7 @@ import numpy as np
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.multilevel import symmetric_csr
 from smacofpy.engine.probe import scatter
-from smacofpy.engine.start import signed
-from smacofpy.kernels._maps import centred
+from smacofpy.kernels._maps import centred, signed
 from smacofpy.kernels._pairs import ListedPairs
 
 _PIVOT_BUDGET = 2e7  # pivots times pairs

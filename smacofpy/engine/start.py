@@ -8,11 +8,10 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.eigen import with_images
 from smacofpy.kernels._condense import survey, where_at_least
-from smacofpy.kernels._maps import axis_signs, centred
+from smacofpy.kernels._maps import centred, inner_products, signed
 from smacofpy.kernels._pairs import AllPairs, RowSource
 
 _DENSE_UP_TO = 150  # objects; beyond, Lanczos is quicker
-_BY_PRODUCT_UP_TO = 25  # objects; one cubic pass costs less than a few calls of NumPy
 
 
 def classical_scaling(
@@ -41,35 +40,23 @@ def classical_scaling_of(
 
     if n <= _DENSE_UP_TO or 30 * ndim > n:
         require_memory(40.0 * n * n, f"Classical scaling of {n:,} objects in {ndim:,} dimensions")
-        inner_products = -0.5 * centred(centred(_squares(delta, size, pairs)).T)
-        values, vectors = np.linalg.eigh(inner_products)
+        stored = isinstance(delta, np.ndarray)
+        products = inner_products(delta, n, size) if stored else times_inner_products(np.eye(n))
+        values, vectors = np.linalg.eigh(products)
         values, vectors = values[: -ndim - 1 : -1], vectors[:, : -ndim - 1 : -1]
-        images = inner_products @ vectors
+        images = products.dot(vectors)
     else:
         values, _, images = with_images(times_inner_products, n, ndim)
         images = np.ascontiguousarray(images)
     # Unlike the vectors, their images give duplicate objects equal coordinates, to the last digits.
     spectrum, size = values.tolist(), float(size)  # Python's floats overflow in silence
-    lengths = [
-        math.sqrt(value) if value > 1e-12 * abs(spectrum[0]) else math.inf for value in spectrum
-    ]
-    return signed(images / lengths) * size, np.array([value * size * size for value in spectrum])
-
-
-def _squares(delta: FloatArray | RowSource, size: float, pairs: AllPairs) -> FloatArray:
-    if pairs.n <= _BY_PRODUCT_UP_TO or not isinstance(delta, np.ndarray):
-        return pairs.product(np.eye(pairs.n), delta, 1 / size, squared=True)
-    squares, objects = np.zeros((pairs.n, pairs.n)), np.arange(pairs.n)
-    squares[objects[:, None] < objects] = (delta / size) ** 2
-    return squares + squares.T
+    least = 1e-12 * abs(spectrum[0])
+    factors = [size / math.sqrt(value) if value > least else 0.0 for value in spectrum]
+    return signed(images, factors), np.array([value * size * size for value in spectrum])
 
 
 def random_map(n: int, ndim: int, rng: Seed) -> FloatArray:
     return np.random.default_rng(rng).uniform(-1, 1, (n, ndim))
-
-
-def signed(x: FloatArray) -> FloatArray:
-    return x * axis_signs(x) + 0.0  # adding zero turns -0.0 into 0.0
 
 
 def principal_axes(x: FloatArray) -> FloatArray:

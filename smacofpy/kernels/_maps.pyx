@@ -72,23 +72,62 @@ def unit_spreads(first, second):
     return both, aa, bb, ab
 
 
+def inner_products(delta, Py_ssize_t n, double size):
+    """-½ J A J, where the symmetric A holds the squares of the condensed `delta` / `size`."""
+    table, means_array = empty((n, n)), empty(n)
+    cdef const double* values = doubles(delta, n * (n - 1) // 2)
+    cdef double* a = doubles(table, n * n, True)
+    cdef double* means = doubles(means_array, n, True)
+    cdef double mean = 0
+    cdef Py_ssize_t i, j
+    for i in range(n):
+        a[i * n + i] = means[i] = 0
+        for j in range(i + 1, n):
+            a[i * n + j] = a[j * n + i] = (values[0] / size) * (values[0] / size)
+            values += 1
+        for j in range(n):
+            means[i] += a[i * n + j]
+        means[i] /= n
+        mean += means[i] / n
+    for i in range(n):
+        for j in range(n):
+            a[i * n + j] = -0.5 * (a[i * n + j] - (means[i] + means[j]) + mean)
+    return table
+
+
 def axis_signs(x):
     """The signs that make each axis's most extreme coordinate positive; the first, of equals."""
     table = array(x, float64, order="C")
-    cdef Py_ssize_t n, width, i, k
+    cdef Py_ssize_t n, width, k
     n, width = table.shape
-    result = np.ones(width)
-    if n * width == 0:
-        return result
+    result = empty(width)
     cdef const double* values = doubles(table, n * width)
     cdef double* signs = doubles(result, width, True)
-    cdef double largest
     for k in range(width):
-        largest = 0
-        for i in range(n):
-            largest = max(largest, fabs(values[i * width + k]))
-        for i in range(n):
-            if fabs(values[i * width + k]) >= (1 - 1e-8) * largest:
-                signs[k] = -1 if values[i * width + k] < 0 else 1
-                break
+        signs[k] = sign_of(values + k, n, width)
     return result
+
+
+def signed(x, factors=None):
+    """A copy of the map with those signs, and its axes multiplied by a list of `factors`."""
+    table = array(x, float64, order="C")
+    cdef Py_ssize_t n, width, i, k
+    n, width = table.shape
+    cdef double* values = doubles(table, n * width, True)
+    cdef double factor
+    for k in range(width):
+        factor = sign_of(values + k, n, width) * (1 if factors is None else factors[k])
+        for i in range(n):
+            values[i * width + k] = values[i * width + k] * factor + 0.0  # which turns -0.0 into 0
+    return table
+
+
+cdef double sign_of(const double* axis, Py_ssize_t n, Py_ssize_t stride) noexcept:
+    cdef double largest = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        largest = max(largest, fabs(axis[i * stride]))
+    for i in range(n):
+        if fabs(axis[i * stride]) >= (1 - 1e-8) * largest:
+            return -1 if axis[i * stride] < 0 else 1
+    return 1

@@ -23,6 +23,7 @@ from smacofpy.proximities.observations import Metric
 
 Check = Callable[[str, Any], Any]  # from an option's name and value to the value to keep
 _Record = TypeVar("_Record")
+_IMMUTABLE = (str, int, float, type(None))
 
 
 def one_of(*allowed: str) -> Check:
@@ -64,8 +65,12 @@ class Options(Mapping[str, Any]):
         """The record of those `arguments` that it has fields for: pass ``locals()``."""
         options = object.__new__(cls)  # a small fit would notice the generated __init__
         values = vars(options)
-        for name, check in _checks_of(cls):
-            values[name] = check(name, arguments[name]) if check else arguments[name]
+        for name, check, passed in _checks_of(cls):
+            value = values[name] = arguments[name]
+            if check and value is not passed[0]:
+                values[name] = check(name, value)
+                if values[name] is value and isinstance(value, _IMMUTABLE):
+                    passed[0] = value
         options.check_together()
         return options
 
@@ -90,8 +95,10 @@ class Options(Mapping[str, Any]):
 
 
 @cache
-def _checks_of(cls: Any) -> list[tuple[str, Check | None]]:
-    return [(each.name, getattr(each.type, "__metadata__", [None])[0]) for each in fields(cls)]
+def _checks_of(cls: Any) -> list[tuple[str, Check | None, list[object]]]:
+    """For each field its name, its check, and a slot for the value that last passed it."""
+    checks = {each.name: getattr(each.type, "__metadata__", [None])[0] for each in fields(cls)}
+    return [(name, check, [object()]) for name, check in checks.items()]
 
 
 @record

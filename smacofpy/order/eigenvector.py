@@ -11,8 +11,8 @@ from smacofpy._memory import require_memory
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.eigen import leading_eigenpairs
-from smacofpy.engine.start import signed
 from smacofpy.errors import DegenerateSolutionWarning, InputError, InputWarning
+from smacofpy.kernels._maps import signed
 from smacofpy.order.comparisons import Comparisons, Ranking, ranking_of, read_order
 from smacofpy.order.maps import NmsemsResult
 from smacofpy.order.relations import partial_order

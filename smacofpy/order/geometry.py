@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 from scipy.spatial.distance import squareform
 
 from smacofpy._typing import FloatArray
-from smacofpy.engine.start import signed
+from smacofpy.kernels._maps import signed
 from smacofpy.order.inequalities import Inequalities
 from smacofpy.order.relations import PartialOrder
 from smacofpy.proximities.condensed import pair_positions

@@ -10,8 +10,8 @@ from scipy.spatial.distance import pdist
 from smacofpy import _checks
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray
-from smacofpy.engine.start import signed
 from smacofpy.errors import InputError
+from smacofpy.kernels._maps import signed
 from smacofpy.order.comparisons import read_order
 from smacofpy.order.geometry import reduced, spectrum
 from smacofpy.order.relations import partial_order

@@ -200,7 +200,8 @@ def _read(
     values.flags.writeable = False
     source = {} if metric is None else kept(delta, metric)
     if table.labels is None or is_default(table.labels):
-        data = Dissimilarities(pd.RangeIndex(table.n), values, extent.has_gaps, False, **source)
+        numbers = pd.RangeIndex.from_range(range(table.n))  # which skips the constructor's checks
+        data = Dissimilarities(numbers, values, extent.has_gaps, False, **source)
     else:
         data = Dissimilarities(table.labels.copy(), values, extent.has_gaps, True, **source)
     vars(data)["known_largest"] = extent.greatest

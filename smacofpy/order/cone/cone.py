@@ -11,8 +11,8 @@ from smacofpy import _checks
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray
 from smacofpy.engine.loop import Control
-from smacofpy.engine.start import signed
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
+from smacofpy.kernels._maps import signed
 from smacofpy.order.canonical import Renumbered
 from smacofpy.order.comparisons import read_order
 from smacofpy.order.cone import cutting, line, polyhedra, projections

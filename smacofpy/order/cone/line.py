@@ -10,7 +10,6 @@ from scipy.spatial.distance import pdist
 
 from smacofpy._messages import overheard, warn
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.engine.start import signed
 from smacofpy.errors import (
     ConvergenceWarning,
     DegenerateSolutionWarning,
@@ -18,7 +17,7 @@ from smacofpy.errors import (
     ProblemSizeError,
     SmacofError,
 )
-from smacofpy.kernels._maps import axis_signs
+from smacofpy.kernels._maps import axis_signs, signed
 from smacofpy.order.cone import convex as conic
 from smacofpy.order.cone import polyhedra
 from smacofpy.order.cone.convex import Budget

@@ -12,8 +12,8 @@ from smacofpy._memory import require_memory
 from smacofpy._messages import warn
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control
-from smacofpy.engine.start import signed
 from smacofpy.errors import DegenerateSolutionWarning, InputError, OptionError
+from smacofpy.kernels._maps import signed
 from smacofpy.order.degeneracy import collapse
 from smacofpy.order.orthant import judgements
 from smacofpy.order.orthant import plan as orthant
