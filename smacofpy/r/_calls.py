@@ -182,7 +182,7 @@ def _vmu(fit: Any) -> RCall:
     arguments = {"delta": matrix(fit.delta, True)} | _r_names(
         fit.options, "ndim", "center", "scale"
     )
-    if fit._external:
+    if fit.options["col_coord"] is not None:
         arguments["col.coord"] = matrix(fit.conf_col, True)
     elif fit.ndim == 1:
         raise OptionError("R's vmu fails for ndim=1. Crosscheck ndim=2, which has the same D1.")
@@ -225,7 +225,7 @@ _CALLS: dict[str, Callable[[Any], RCall]] = {
     ),
     "SymdecompResult": lambda fit: RCall("symdecomp", {"P": matrix(fit.m + fit.n, True)}),
     "CircleResult": lambda fit: RCall(
-        "fitCircle", dict(zip("xy", fit._conf.to_numpy().T, strict=True))
+        "fitCircle", dict(zip("xy", fit.conf.to_numpy().T, strict=True))
     ),
 }
 _RANDOM = "it rests on random draws, which R cannot repeat. Crosscheck the fit instead."

@@ -310,7 +310,7 @@ def _drift(e: Evidence) -> Iterator[str]:
 
 
 def _circle(e: Evidence) -> Iterator[str]:
-    offset = e.fit.cx - e.fit._conf.iloc[:, 0].mean()
+    offset = e.fit.cx - e.fit.conf.iloc[:, 0].mean()
     if e.same("centre") and relative(np.hypot(e.theirs.radius, offset), e.fit.radius) <= e.tol:
         yield "R's radius leaves out the centre's x offset. With it put back, the two agree."
 

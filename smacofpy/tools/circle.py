@@ -45,6 +45,11 @@ class CircleResult(Result):
     _conf: pd.DataFrame
 
     @lazy
+    def conf(self) -> pd.DataFrame:
+        """The points that the circle was fitted to."""
+        return self._conf
+
+    @lazy
     def residuals(self) -> pd.Series:
         """How far each point lies outside the circle."""
         lengths = np.hypot(*(self._conf.to_numpy() - [self.cx, self.cy]).T)
