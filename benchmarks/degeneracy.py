@@ -168,9 +168,19 @@ def small_tables(seeds: range) -> Iterator[Verdict]:
                 yield design, None, warned
 
 
-def unfoldings(seed: int) -> Iterator[Verdict]:
-    """Degenerate: Stress-1 under 0.1, yet over 0.2 from the planted map. Sound: under 0.1 from it.
+def lost_preferences(truth: np.ndarray, conf: np.ndarray, n: int) -> float:
+    """The share of clear planted preferences that keep under a tenth of their size in the map."""
+    planted, fitted = (cdist(z[:n], z[n:]) / cdist(z[:n], z[n:]).mean() for z in (truth, conf))
+    first, second = np.triu_indices(planted.shape[1], 1)
+    was, kept = (np.abs(d[:, first] - d[:, second]) for d in (planted, fitted))
+    return float((kept < 0.1 * was)[was > 0.1 * np.ptp(planted, axis=1)[:, None]].mean())
 
+
+def unfoldings(seed: int) -> Iterator[tuple[Verdict, Verdict]]:
+    """Sound: under 0.1 from the planted map. There are two verdicts on the others.
+
+    A map hardly shows the ranks if it has lost a fifth of the preferences. More widely, it is poor
+    if it is over 0.2 from the planted one with Stress-1 under 0.1, for whatever reason.
     For time's sake, scale-free fits get 2,000 iterations at most, and three-way ones 1,000.
     """
     models = ["row, scale-free", "row, R's loss", "unconditional", "three-way"]
@@ -197,7 +207,9 @@ def unfoldings(seed: int) -> Iterator[Verdict]:
             conf = np.r_[fit.conf_row, fit.conf_col]
         disparity = procrustes(np.r_[rows, columns], conf)[2]
         poor = disparity > 0.2 and fit.stress < 0.1
-        yield model, True if poor else False if disparity < 0.1 else None, warned
+        lost = lost_preferences(np.r_[rows, columns], conf, n) >= 0.2
+        otherwise = False if disparity < 0.1 else None
+        yield (model, lost or otherwise, warned), (model, bool(poor) or otherwise, warned)
 
 
 def report(title: str, verdicts: list[Verdict]) -> None:
@@ -247,7 +259,11 @@ if __name__ == "__main__":
     if "few" in parts:
         report("Too few objects", list(small_tables(range(3000, 3012))))
     if "unfolding" in parts:
-        report("Ordinal unfolding", [one for seed in range(2000, 2006) for one in unfoldings(seed)])
+        ranks, poor = zip(
+            *(one for seed in range(2000, 2018) for one in unfoldings(seed)), strict=True
+        )
+        report("Ordinal unfolding that hardly shows the ranks", list(ranks))
+        report("Any poor ordinal unfolding", list(poor))
     if "bundled" in parts:
         bundled()
     if "cost" in parts:

@@ -1,5 +1,7 @@
 """Degenerate fits and objects with too few pairs are named; sound fits are silent."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from scipy.stats import rankdata
 
 import smacofpy
 from smacofpy import DegenerateSolutionWarning, InputWarning, mds
+from smacofpy.models.unfolding.degeneracy import warn_if_degenerate
 
 unfinished = pytest.mark.filterwarnings("ignore::smacofpy.ConvergenceWarning")
 
@@ -112,6 +115,21 @@ def test_resampling_warns_once():
     with pytest.warns(DegenerateSolutionWarning, match="of 16 refits") as caught:
         smacofpy.jackmds(fit)
     assert sum(w.category is DegenerateSolutionWarning for w in caught) == 1
+
+
+@unfinished
+def test_an_unfolding_names_a_point_that_ran_away_but_not_one_that_the_data_put_there():
+    rng = np.random.default_rng(0)
+    rows, columns = rng.normal(size=(20, 2)), rng.normal(size=(8, 2))
+    columns[3] = 25, 0
+    table = pd.DataFrame(cdist(rows, columns), columns=list("abcdefgh"))
+    options = {"type": "ordinal", "scale_free": True, "init": (rows, columns), "itmax": 20}
+    assert smacofpy.unfolding(table, **options).stress < 1e-3
+    ranks = pd.DataFrame(rankdata(table).reshape(20, 8), columns=table.columns)
+    fit = smacofpy.unfolding(table, **options)
+    data = replace(fit._data, values=ranks.to_numpy())
+    with pytest.warns(DegenerateSolutionWarning, match="column 'd' ran far"):
+        warn_if_degenerate(fit._solution, data, fit._model)
 
 
 @unfinished

@@ -4,18 +4,21 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray
+from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.errors import DegenerateSolutionWarning
 from smacofpy.kernels._maps import centred
 from smacofpy.models.degeneracy import flat_map
 from smacofpy.models.unfolding.problem import UnfoldingModel, UnfoldingSolution
+from smacofpy.proximities.labels import named
 from smacofpy.proximities.preferences import Preferences
 
 _ROWS_JUDGED, _COLUMNS_JUDGED = 200, 30
 _CLEAR = 0.1  # a difference in the data, relative to the range of its row
 _BLURRED = 0.02  # a difference in distance, relative to the mean of its row
 _LOOKS_GOOD = 0.1  # Stress-1; a higher one tells of lost preferences by itself
-_TOLERATED = 0.1  # the share of them in an ordinal fit; benchmarks/degeneracy.py tries it
+# benchmarks/degeneracy.py tries the next two.
+_TOLERATED = 0.11  # the share of lost preferences in an ordinal fit
+_FAR, _MOST = 3, 0.85  # a point has run away at this many times the radius that holds most points
 
 
 def warn_if_degenerate(
@@ -41,6 +44,15 @@ def warn_if_degenerate(
             f"The solution is degenerate: for {lost:.0%} of the clear preferences, the fit takes "
             f"both columns as equally far from the row, so it hardly shows the ranks. Try {remedy}."
         )
+    elif (away := _run_away(data.counted, solution, model)).size:
+        n = len(data.rows)
+        sides = ("row", data.rows, away[away < n]), ("column", data.columns, away[away >= n] - n)
+        which = [f"{side} {named(labels, at)}" for side, labels, at in sides if at.size]
+        cause = (
+            f"The solution is degenerate: {' and '.join(which)} ran far from all other points. "
+            "Ranks cannot tell how far, and stress says little. Leave out what is remote, or try "
+            "type='interval' or 'mspline'."
+        )
     else:
         cause = flat_map(centred(solution.z), solution.stress)
     if cause:
@@ -63,6 +75,21 @@ def lost_ranks(
     # Flat steps in the transformation excuse the map from showing those preferences.
     lost = max(lost, _equal_share(delta, np.nan_to_num(dhat), _BLURRED / 2))
     return lost if lost > _TOLERATED else 0.0
+
+
+def _run_away(delta: FloatArray, solution: UnfoldingSolution, model: UnfoldingModel) -> IndexArray:
+    """The points of an ordinal map that lie far out, and twice as far as their data suggest."""
+    z, free = solution.z, model.fixed == model.circle == "none"
+    radii = np.linalg.norm(z - np.median(z, axis=0), axis=1)
+    far = radii > _FAR * np.quantile(radii, _MOST)
+    if not (far.any() and free and model.scaling.type == "ordinal"):
+        return np.empty(0, np.intp)
+    n = len(delta)
+    in_map, in_data = (
+        np.r_[np.nanmean(table, axis=1), np.nanmean(table, axis=0)] / np.nanmedian(table)
+        for table in (cdist(z[:n], z[n:]), delta + np.nanmax(delta) * 1e-9)
+    )
+    return np.flatnonzero(far & (in_map > 2 * in_data))
 
 
 def _equal_share(delta: FloatArray, distances: FloatArray, tolerance: float) -> float:
