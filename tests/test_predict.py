@@ -208,3 +208,18 @@ def test_r_squared_is_that_of_the_residuals():
     for fit in (s.unfolding(gappy), s.three_way_unfolding(RECTANGLES), s.cluster_mds(TABLE, 4)):
         table = fit.residuals()
         assert_allclose(fit.r_squared, table["dhat"].corr(table["confdist"]) ** 2)
+
+
+def test_dates_are_found_by_their_spelling():
+    days = pd.date_range("2020-01-01", periods=12)
+    fit = s.mds(TABLE.set_axis(days).set_axis(days, axis=1), eps=1e-12)
+    spelt = TABLE.set_axis(days.strftime("%Y-%m-%d"), axis=1).iloc[:2, ::-1]
+    assert_allclose(fit.predict(spelt), fit.conf[:2], atol=1e-4)
+
+
+@pytest.mark.parametrize("model", [s.mds, s.unfolding, lambda table: s.indscal([table, table])])
+def test_a_missing_label_stays_missing_in_the_residuals(model):
+    labels = pd.Index([None, *TABLE.index[1:]], dtype=object)
+    named, unnamed = model(TABLE), model(TABLE.set_axis(labels).set_axis(labels, axis=1))
+    expected, found = named.residuals().astype(object), unnamed.residuals().astype(object)
+    pd.testing.assert_frame_equal(found, expected.mask(expected == TABLE.index[0]))

@@ -1,6 +1,7 @@
 """Matches the labels of one table to those of another."""
 
 from collections.abc import Callable, Hashable, Iterable
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -42,14 +43,33 @@ def _as_number(label: Any) -> Hashable:
             return str(label)
 
 
+def _as_time(label: Any) -> Hashable:
+    try:
+        return pd.Timestamp(label) if isinstance(label, str | date) else label
+    except ValueError:
+        return label
+
+
+def as_categories(positions: IndexArray, labels: pd.Index) -> pd.Categorical:
+    """The labels at these positions, as a column that holds each only once."""
+    labels = labels.to_flat_index()
+    if labels.hasnans:  # which no category may be
+        known = labels.notna()
+        positions, labels = np.where(known, known.cumsum() - 1, -1)[positions], labels[known]
+    return pd.Categorical.from_codes(positions, labels)
+
+
 def find(own: pd.Index, wanted: pd.Index) -> IndexArray:
     """Where each wanted label stands in `own`, or -1. Both must be free of duplicates.
 
-    A CSV file gives numbers down the side and text along the top, so 434 matches "434".
+    A CSV file gives numbers down the side and text along the top, so 434 matches "434", and a
+    date its spelling.
     """
     spellings: list[Callable[[Any], Hashable]] = [lambda label: label, str]
     if pd.api.types.is_numeric_dtype(own) != pd.api.types.is_numeric_dtype(wanted):
         spellings.append(_as_number)
+    if (own.dtype.kind == "M") != (wanted.dtype.kind == "M"):
+        spellings.append(_as_time)
     best = np.full(len(wanted), -1, dtype=np.intp)
     for spell in spellings:
         places = {spell(label): k for k, label in enumerate(own.tolist())}

@@ -19,6 +19,7 @@ from smacofpy.engine.symmetric import Solution
 from smacofpy.proximities.condensed import pair_positions
 from smacofpy.proximities.directed import DirectedDissimilarities
 from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.labels import as_categories
 from smacofpy.proximities.new_objects import read_new, to_fitted
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.forms import described, has_curve, is_by_row
@@ -250,8 +251,8 @@ class MdsResult(MeasuredResult):
         dhat, confdist = unit * pairs.disparities(), unit * pairs.distances()
         table = pd.DataFrame(
             {
-                "first": pd.Categorical.from_codes(first, labels),
-                "second": pd.Categorical.from_codes(second, labels),
+                "first": as_categories(first, labels),
+                "second": as_categories(second, labels),
                 "delta": data.values,
                 "weight": pairs.weights(),
                 "dhat": dhat,

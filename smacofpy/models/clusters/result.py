@@ -20,6 +20,7 @@ from smacofpy.models.clusters.prediction import assigned
 from smacofpy.models.clusters.problem import Clustering, ClusterProblem, cluster_distances
 from smacofpy.models.clusters.resampling import ClusterResampling
 from smacofpy.proximities.dissimilarities import Dissimilarities
+from smacofpy.proximities.labels import as_categories
 from smacofpy.proximities.new_objects import read_new, to_fitted
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.iterative import IterativeResult
@@ -168,8 +169,8 @@ class ClusterResult(IterativeResult):
         confdist = self.confdist.to_numpy()[self._labels[first], self._labels[second]]
         table = pd.DataFrame(
             {
-                "first": pd.Categorical.from_codes(first, labels),
-                "second": pd.Categorical.from_codes(second, labels),
+                "first": as_categories(first, labels),
+                "second": as_categories(second, labels),
                 "delta": data.values,
                 "weight": 1.0 if self._weights is None else self._weights,
                 "dhat": data.values,

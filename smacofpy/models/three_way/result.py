@@ -16,6 +16,7 @@ from smacofpy.kernels._pairs import AllPairs
 from smacofpy.models.three_way.prediction import NewSource, new_sources
 from smacofpy.models.three_way.resampling import ThreeWayResampling
 from smacofpy.models.three_way.sources import SourcesResult, percentages, unknown_at_gaps
+from smacofpy.proximities.labels import as_categories
 from smacofpy.proximities.sources import Sources
 from smacofpy.results.base import dimension_names, lazy
 
@@ -161,9 +162,9 @@ class ThreeWayResult(SourcesResult):
         dhat, confdist = self._solution.disparities[observed], self._confdist[observed]
         return pd.DataFrame(
             {
-                "source": pd.Categorical.from_codes(source, self._names),
-                "first": pd.Categorical.from_codes(first[place], labels),
-                "second": pd.Categorical.from_codes(second[place], labels),
+                "source": as_categories(source, self._names),
+                "first": as_categories(first[place], labels),
+                "second": as_categories(second[place], labels),
                 "delta": delta[observed],
                 "weight": self._pair_weights[observed],
                 "dhat": dhat,

@@ -17,6 +17,7 @@ from smacofpy.engine.power import power_of
 from smacofpy.models.unfolding.prediction import predicted
 from smacofpy.models.unfolding.problem import SIDES, UnfoldingModel, UnfoldingSolution
 from smacofpy.models.unfolding.resampling import UnfoldingResampling
+from smacofpy.proximities.labels import as_categories
 from smacofpy.proximities.preferences import Preferences
 from smacofpy.results.base import dimension_names, lazy
 from smacofpy.results.forms import is_bounded
@@ -255,8 +256,8 @@ class UnfoldingResult(MeasuredResult):
         cells = np.nonzero(self._weights)
         return pd.DataFrame(
             {
-                "row": pd.Categorical.from_codes(cells[0], data.rows.to_flat_index()),
-                "column": pd.Categorical.from_codes(cells[1], data.columns.to_flat_index()),
+                "row": as_categories(cells[0], data.rows),
+                "column": as_categories(cells[1], data.columns),
                 "delta": data.values[cells],
                 "weight": self._weights[cells],
                 "dhat": dhat[cells],

@@ -10,7 +10,7 @@ from smacofpy._typing import FloatArray
 from smacofpy.errors import InputError
 from smacofpy.order.comparisons import Comparisons, _as_frame, read_comparisons
 from smacofpy.proximities.containers import familiar
-from smacofpy.proximities.labels import find
+from smacofpy.proximities.labels import as_categories, find
 
 # For each layout, every way to answer: the order of its columns, the given one first.
 _ANSWERS = {
@@ -42,7 +42,7 @@ def residuals(x: FloatArray, labels: pd.Index, comparisons: pd.DataFrame) -> pd.
     points, names = _points(x, labels, data.labels), data.labels.to_flat_index()
     near, far = _lengths(points, data.near), _lengths(points, data.far)
     roles = zip(next(iter(_ANSWERS)), np.hstack([data.near, data.far]).T, strict=True)
-    table: dict[str, Any] = {role: pd.Categorical.from_codes(at, names) for role, at in roles}
+    table: dict[str, Any] = {role: as_categories(at, names) for role, at in roles}
     table |= {"weight": data.weights, "tied": data.tied, "near_distance": near, "far_distance": far}
     table["residual"] = np.where(data.tied, far - near, np.minimum(far - near, 0))
     return pd.DataFrame(table, comparisons.index[data.rows]).iloc[data.rows.argsort(kind="stable")]

@@ -16,7 +16,7 @@ from smacofpy.models.three_way.prediction import NewSource
 from smacofpy.models.three_way.sources import SourcesResult, percentages, unknown_at_gaps
 from smacofpy.models.three_way.unfolding.prediction import new_sources
 from smacofpy.models.three_way.unfolding.resampling import ThreeWayUnfoldingResampling
-from smacofpy.proximities.labels import is_default
+from smacofpy.proximities.labels import as_categories, is_default
 from smacofpy.proximities.rectangular_sources import RectangularSources
 from smacofpy.results.base import dimension_names, lazy
 
@@ -144,7 +144,7 @@ class ThreeWayUnfoldingResult(SourcesResult):
         observed = ~np.isnan(data.values)
         axes = {"source": data.names, "row": data.rows, "column": data.columns}
         table: dict[str, Any] = {
-            name: pd.Categorical.from_codes(codes, labels.to_flat_index())
+            name: as_categories(codes, labels)
             for (name, labels), codes in zip(axes.items(), observed.nonzero(), strict=True)
         }
         figures = {"delta": data.values, "weight": data.weights, "dhat": dhat}
