@@ -88,11 +88,22 @@ def frame(grid: Grid, header: bool | None, triangles: bool = True) -> Grid:
             f"{shown(grid.cells(-1)[0])}. If the cells were split wrongly, give delimiter=."
         )
     grid = _without_notes(grid, first, triangles)
+    while first and _lacks_only_values(grid, first - 1):
+        first -= 1
     if grid.known.get("header"):
         return grid
     top = None if triangles or header is False else _over_numbers(grid)
     start = _start(grid, first, header, triangles)
     return grid[start if top is None else min(top, start) :].without_margin()
+
+
+def _lacks_only_values(grid: Grid, i: int) -> bool:
+    """Whether row `i` is like the next, with marks such as NA in the place of its numbers."""
+    own, below = grid.cells(i), grid.cells(i + 1)
+    if len(own) != len(below) or grid.follows_gap(i + 1) or not all(own):
+        return False
+    words = list(map(grid.is_text, own))
+    return words == list(map(grid.is_text, below)) and not all(words)
 
 
 def _over_numbers(grid: Grid) -> int | None:

@@ -80,7 +80,7 @@ def _read(text: str, head: str, given: Options) -> dict[str, Listed] | None:
         return None
     if found.families and _shared_by_families(ends, grouped[0]):
         return None
-    lines = np.arange(body.lines[0], body.lines[0] + len(ends), dtype=np.int32)
+    lines = np.arange(body.lines[0], body.lines[0] + len(ends))
     lists = [Listed(ends, drop_codes(values, given), names, lines) for values in columns]
     by_column = grouped if found.source is not None else ()
     sources = pairs.by_source(found, lists, *by_column)

@@ -78,6 +78,12 @@ def test_rows_of_words_and_gaps_are_neither_titles_nor_headers(rows, mark):
     assert (list(table), len(table), table.loc["p3", "depth"]) == (["top", "sub", "depth"], 4, 3)
 
 
+@pytest.mark.parametrize("header", ["", "one other d\n"])
+def test_a_list_may_open_with_gaps(header):
+    table = read(header + "a b NA\na c NA\na d NA\nb c 1\nb d 2\nc d 3")
+    assert table.isna().sum().to_dict() == {"a": 3, "b": 1, "c": 1, "d": 1}
+
+
 def test_namesakes_in_two_families_stay_apart():
     with pytest.warns(InputWarning, match="leaves out"):
         table = read("FID\tID1\tID2\tKinship\nA\t1\t2\t0.25\nB\t2\t3\t0.2")
