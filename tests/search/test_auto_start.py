@@ -96,6 +96,26 @@ def test_a_large_weighted_table_beats_both_plain_starts():
     assert fit.stress < s.mds(delta, init="random", rng=0, **options).stress
 
 
+def large(kind):
+    rng, ring = np.random.default_rng(0), np.arange(420)
+    if kind == "cloud":
+        return pdist(rng.normal(size=(420, 3)) * [3, 2, 1])
+    ends = ring[1:], np.maximum(ring[1:] - rng.integers(1, 12, 419), 0)
+    if kind == "torus":
+        ends = np.r_[ring, ring], np.r_[(ring + 20) % 420, ring // 20 * 20 + (ring + 1) % 20]
+    edges = coo_array((np.ones(len(ends[0])), ends), (420, 420))
+    return squareform(csgraph.shortest_path(edges.tocsr(), directed=False))
+
+
+@pytest.mark.parametrize(("kind", "share"), [("deep tree", 0.99), ("torus", 1), ("cloud", 1)])
+def test_sparing_a_large_fit_its_test_makes_it_no_worse(kind, share):
+    delta = large(kind)
+    options = {"weightmat": delta**-2, "solver": "lbfgs"}
+    fit = s.mds(delta, init="auto", rng=np.random.default_rng(1), **options)
+    assert fit.converged and fit.stress <= share * s.mds(delta, **options).stress
+    assert fit.options["init"] == "auto" and fit.conf.equals(fit.refit().conf)
+
+
 @pytest.mark.parametrize("n_starts", [1, 3])
 @pytest.mark.parametrize("rng", [None, 5, "generator"])
 def test_it_repeats_itself(rng, n_starts):

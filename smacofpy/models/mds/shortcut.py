@@ -1,17 +1,21 @@
 """``init="auto"`` for a large ratio fit, where the test of a minimum would take most of the time.
 
 The descent from the classical start is always made. Only its test is spared, and only if it ends
-clearly above an annealed map. The descent from that map is tested as any other.
+clearly above an annealed map. The descent from that map is tested as any other. From a symmetric
+start, or on a line, the test gains so much that it is never spared.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from smacofpy import _checks
 from smacofpy._parallel import seeds
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.probe import looks_regular, ranked, twins_of
 from smacofpy.engine.scouting import annealed
 from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import SymmetricProblem
@@ -21,6 +25,7 @@ from smacofpy.models.starts import starting_map
 from smacofpy.proximities.dissimilarities import Dissimilarities
 
 _LARGE = 400  # objects
+_COINCIDENT = 1e-11
 _CLEARLY_LOWER, _HOPELESS = 0.98, 1.2  # times the loss
 
 
@@ -31,7 +36,8 @@ def shortcut(
     plain = options.type, options.solver, options.minkowski, options.n_starts
     if not (is_auto(options.init) and data.n > _LARGE and plain == ("ratio", "lbfgs", 2, 1)):
         return ()
-    if data.pairs is not None or not (weights is None or weights.all()):  # gaps bring rival starts
+    gaps = data.pairs is not None or not (weights is None or weights.all())  # they bring rivals
+    if gaps or options.ndim == 1:
         return ()
     waiting: list[FloatArray] = []
 
@@ -41,7 +47,7 @@ def shortcut(
         known = _untested(problem, start, options.control)
         rng = draws(seeds(_checks.generator(FIXED_SEED if source is None else source), 1)[0])
         best = problem.stress.at(annealed(problem, known, rng)[0])
-        if best.loss < _CLEARLY_LOWER * known.loss:
+        if best.loss < _CLEARLY_LOWER * known.loss and not _symmetric(start):
             return best.x * problem.data_unit, (), options.init
         if best.loss < _HOPELESS * known.loss:
             waiting.append(best.x * problem.data_unit)
@@ -51,6 +57,12 @@ def shortcut(
         return iter(waiting)
 
     return starts, hopefuls
+
+
+def _symmetric(x: FloatArray) -> bool:
+    """Twins aside, of which any real graph has some."""
+    x = x / np.abs(x).max()
+    return looks_regular(np.delete(x, twins_of(x, ranked(x), _COINCIDENT)[1], 0))
 
 
 def _untested(problem: SymmetricProblem, start: FloatArray, control: Control) -> Point:
