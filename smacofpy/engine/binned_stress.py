@@ -5,25 +5,20 @@ interval curves are admissible as they are, so their stress is never below the e
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from smacofpy._typing import FloatArray
-from smacofpy.engine.bins import Curve, Survey, Tiles, spread_edges
-from smacofpy.engine.coarse import Coarse
+from smacofpy.engine.bins import Curve, Survey, spread_edges
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.engine.transformations import Linear, Scaling
 from smacofpy.engine.updates import Guttman
 from smacofpy.kernels._bins import Bins
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._monotone import MonotoneRegression
-from smacofpy.kernels._pairs import AllPairs
-from smacofpy.kernels._streams import Stored
 
-BINS_FROM = 600_000  # pairs; fewer do not repay the survey
 _CELLS = 2**17  # for all primary ties together, within these bounds on those of one
 _CELLS_A_TIE = (64, 512)
 _DISTANCES_SAMPLED = 2**14
@@ -132,11 +127,12 @@ class BinnedStress(Stress):
     ) -> None:
         super().__init__(pairs, data, data_scale, pairs.size)
         fit = Steps(survey, scaling.ties) if scaling.type == "ordinal" else Lines(survey, scaling)
-        self.survey, self._curve = survey, None
-        self._fit: Callable[[FloatArray], Curve] = fit
+        self.survey = survey
+        self._curve: Curve | None = None
         self.transformation: Any = fit
         # What a loss may be off by: steps cannot follow even a perfect line, and cells are rough.
-        steps = survey.spreads.sum() * data_scale**2 / self.total if isinstance(fit, Steps) else 0
+        variance = survey.spreads.sum() / survey.counts.sum()
+        steps = variance * data_scale**2 if isinstance(fit, Steps) else 0
         self.resolution = 2 * float(steps) + _CELL_ERROR * fit.is_cut
 
     def curve(self, point: Point) -> Curve | None:
@@ -146,7 +142,7 @@ class BinnedStress(Stress):
         return None if self._disparities is self.data else self._curve
 
     def _scale_to(self, x: FloatArray) -> None:
-        self._curve, self._scaled_to = self._fit(x), x
+        self._curve, self._scaled_to = self.transformation(x), x
         if self._curve.corners[1].any():
             targets = self.survey.table.disparities(self.survey.bins, x, self._curve)
             self._disparities = targets, 1.0
@@ -179,13 +175,3 @@ class BinnedGuttman(Guttman):
                 break
             proposal = self.stress.at((point.x + proposal.x) / 2)
         return proposal
-
-
-def in_bins(pairs: AllPairs, delta: FloatArray, size: float, scaling: Scaling) -> Coarse | None:
-    """The coarse stage of an ordinal fit to all `delta`, whose root mean square is `size`."""
-    if scaling.ties == "tertiary" or not 1e-100 < size < 1e100:
-        return None
-    delta = np.require(delta, np.float64, "CA")
-    survey = Survey(Tiles(Stored(delta, pairs.n), pairs.threads, keep=True), pairs.n)
-    stress = BinnedStress(pairs, delta, 1 / size, survey, scaling)
-    return Coarse(stress, least_loss=10 * stress.resolution + 1e-9, plain=BinnedGuttman)

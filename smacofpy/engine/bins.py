@@ -6,8 +6,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
-from smacofpy.kernels._bins import Binned, Bins, Disparities, values_at
+from smacofpy.kernels._bins import Binned, Bins, Disparities
 from smacofpy.kernels._pairs import RowSource
+from smacofpy.kernels._streams import sampled
 
 _SAMPLED = 2**18  # pairs; twice as many are all taken
 _PARTNERS = 8  # at least, for each object, so that no remote one is overlooked
@@ -70,31 +71,31 @@ class Tiles:
         self._source, self._threads, self._keep = source, threads, keep
         self._binned: Binned | None = None
 
-    def _in(self, bins: Bins) -> Binned:
+    def binned(self, bins: Bins) -> Binned:
         if self._binned is None or self._binned.bins is not bins:
             self._binned = Binned(self._source, bins, self._threads, self._keep)
         return self._binned
 
     def values_at(self, first: IndexArray, second: IndexArray) -> FloatArray:
-        return values_at(self._source, first, second)
+        return sampled(self._source, first.astype(np.int32), second.astype(np.int32))
 
     def survey(self, bins: Bins) -> FloatArray:
-        return self._in(bins).survey()
+        return self.binned(bins).survey()
 
     def sums(self, bins: Bins, x: FloatArray, lines: bool) -> FloatArray:
-        return self._in(bins).sums(x, lines)
+        return self.binned(bins).sums(x, lines)
 
     def cell_sums(self, bins: Bins, x: FloatArray, split: BoolArray, distances: Bins) -> FloatArray:
-        return self._in(bins).cell_sums(x, split, distances)
+        return self.binned(bins).cell_sums(x, split, distances)
 
     def disparities(self, bins: Bins, x: FloatArray, curve: Curve) -> RowSource:
-        return Disparities(self._in(bins), x, curve.low, curve.high, curve.slope)
+        return Disparities(self.binned(bins), x, curve.low, curve.high, curve.slope)
 
 
 class Survey:
     """The bins of a table and what they hold. Values within `tolerance`, relatively, are tied.
 
-    A sample chooses the edges, and one pass then counts exactly. The arrays leave out empty bins.
+    A sample chooses the edges, and the table then counts. The arrays leave out empty bins.
     """
 
     def __init__(self, table: Table, n: int, tolerance: float = 0.0) -> None:
@@ -127,7 +128,8 @@ def sampled_pairs(n: int) -> tuple[IndexArray, IndexArray]:
         return np.ascontiguousarray(first), np.ascontiguousarray(second)
     one = np.arange(n).repeat(max(_SAMPLED // n, _PARTNERS))
     other = (one + np.random.default_rng(0).integers(1, n, len(one))) % n
-    return np.minimum(one, other), np.maximum(one, other)
+    cells = np.sort(np.minimum(one, other) * n + np.maximum(one, other))
+    return np.divmod(cells[np.diff(cells, prepend=-1) > 0], n)  # a pair drawn twice is no tie
 
 
 def spread_edges(ordered: FloatArray, count: int) -> FloatArray:

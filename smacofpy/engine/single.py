@@ -14,7 +14,7 @@ from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, Singles, SingleSource
 
 SINGLE_FROM = 100_000  # pairs; below, a pass costs no more than the calls around it
-_LEAST_GAIN, _LEAST_LOSS = 1e-7, 1e-5
+LEAST_GAIN, LEAST_LOSS = 1e-7, 1e-5
 _COINCIDENT, _ROUNDING = 1e-11, 1e-5  # in the map's units
 _RANGE = 1e4  # of the targets, either way from 1; and of the total weights
 _SAMPLE = 4_000  # pairs
@@ -45,7 +45,14 @@ def has_fine_detail(targets: FloatArray) -> bool:
 
 
 def in_single(stress: Stress, targets: SingleSource, x: FloatArray) -> Coarse | None:
-    """The coarse stage from the start `x`, for `targets` that are scaled already.
+    """The coarse stage from the start `x`, for `targets` that are scaled already."""
+    if (twins := twins_unless_regular(x)) is None:
+        return None
+    return Coarse(SingleStress(stress, targets, twins), LEAST_GAIN, LEAST_LOSS)
+
+
+def twins_unless_regular(x: FloatArray) -> IndexArray | None:
+    """The objects that share a point in the start `x`.
 
     None from a regular map. Rounding would spoil its symmetry enough to hide it from the probe,
     but not enough to leave a saddle.
@@ -53,12 +60,10 @@ def in_single(stress: Stress, targets: SingleSource, x: FloatArray) -> Coarse | 
     x = centred(x / (np.abs(x).max() or 1))
     twins = twins_of(x, ranked(x), _COINCIDENT * math.sqrt(np.vdot(x, x) / x.size))
     distinct = np.delete(x, twins[1], 0)
-    if len(distinct) < 50 or looks_regular(distinct):
-        return None
-    return Coarse(_SingleStress(stress, targets, twins), _LEAST_GAIN, _LEAST_LOSS)
+    return None if len(distinct) < 50 or looks_regular(distinct) else twins
 
 
-class _SingleStress(Stress):
+class SingleStress(Stress):
     """Undoes the rounding that would move the centre, or part objects that share a point."""
 
     def __init__(self, exact: Stress, targets: SingleSource, twins: IndexArray) -> None:

@@ -57,6 +57,14 @@ class Stress:
         self._restore(point)
         return self._disparities
 
+    def released(self, point: Point) -> tuple[FloatArray, float]:
+        """As `disparities`, but for the caller to keep. That spares a large fit one array."""
+        values, scale = self.disparities(point)
+        if values is not self._buffer:
+            return values.copy(), scale
+        self._buffer, self._disparities, self._scaled_to = np.empty_like(values), self.data, None
+        return values, scale
+
     def dilation(self, point: Point) -> float:
         """The factor on the map that minimises stress: Σ w d̂ d / Σ w d²."""
         excess = float(np.vdot(point.x, point.gradient))  # Σ w d² - Σ w d̂ d

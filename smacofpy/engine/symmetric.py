@@ -10,8 +10,8 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
-from smacofpy.engine.binned_stress import BINS_FROM, in_bins
 from smacofpy.engine.coarse import Coarse
+from smacofpy.engine.coarse_bins import BINS_FROM, CoarseBins
 from smacofpy.engine.contract import Descent, Earlier, Outline, Problem, Rivals, Start, best_run
 from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.newton import gain_at_most
@@ -137,17 +137,17 @@ class SymmetricProblem(Problem[Point]):
 
     def coarse(self, x: FloatArray) -> Coarse | None:
         """The first stage of a quasi-Newton fit from the start `x`, if one would pay."""
-        if self._complete is not None and type(self) is SymmetricProblem:
-            return self._in_bins
+        if self._complete is not None and CoarseBins.can_serve(self.data_unit, self.scaling):
+            return self._bins.stage(x)
         if self.stress.pairs.size >= SINGLE_FROM and self._singles:
             return in_single(self.stress, self._singles, x)
         return None
 
     @cached_property
-    def _in_bins(self) -> Coarse | None:
+    def _bins(self) -> CoarseBins:
         assert self._complete is not None
         pairs = AllPairs(self.n, None, self.stress.pairs.threads)
-        return in_bins(pairs, self._complete, self.data_unit, self.scaling)
+        return CoarseBins(pairs, self._complete, self.data_unit, self.scaling)
 
     @cached_property
     def _singles(self) -> Singles | None:
@@ -253,8 +253,11 @@ class SymmetricProblem(Problem[Point]):
 
     def fitted(self, point: Point) -> FloatArray | None:
         """The transformed disparities, in R's units."""
-        values, scale = self.stress.disparities(point)
-        return values * (scale * self.map_unit)
+        if self._complete is None:
+            values, scale = self.stress.disparities(point)
+            return values * (scale * self.map_unit)
+        values, scale = self.stress.released(point)
+        return np.multiply(values, scale * self.map_unit, out=values)
 
     def solution(self, run: Run[Point], solver: str | None = None) -> Solution:
         """The run in R's units. `solver` names the V-solver, if it was not this problem's."""

@@ -1,7 +1,7 @@
 # Part of _bins.pyx: sums by bin, and disparities from a table by bin.
 
 cdef enum Task:
-    SURVEY, SUMS, LINES, CELL_SUMS
+    COUNTS, SURVEY, SUMS, LINES, CELL_SUMS
 
 cdef struct Tally:
     Task task
@@ -21,22 +21,28 @@ cdef struct Located:
 
 
 cdef class Binned:
-    """The pairs of `source` in `bins`. With `keep`, `survey` stores each pair's bin, in 2 bytes."""
+    """The pairs of `source` in `bins`. With `keep`, each pair's bin is stored, in two bytes."""
 
     cdef readonly RowSource source
     cdef readonly Bins bins
     cdef Py_ssize_t n, columns  # of a rectangle; 0 for all pairs
     cdef int threads
+    cdef readonly object counts  # of each bin, with `keep`
     cdef object kept
     cdef uint16_t* codes
     cdef bint known             # whether `codes` are filled in
 
     def __cinit__(self, RowSource source not None, Bins bins not None, int threads=1, keep=False):
+        cdef Tally work
+        require_doubles(source)
         self.source, self.bins, self.n, self.threads = source, bins, source.n, max(threads, 1)
         self.columns = source.columns if isinstance(source, Rectangle) else 0
         if keep and not self.columns:
             self.kept = np.zeros(self.n * (self.n - 1) // 2, np.uint16)
             self.codes = <uint16_t*><size_t>self.kept.ctypes.data
+            counts = np.zeros((self.threads, bins.size))
+            self.tally(&work, COUNTS, counts)
+            self.counts, self.known = counts.sum(axis=0), True
 
     def survey(self):
         """For each bin: its count, Σ u and Σ u² for u = δ − edge, and its least and greatest δ."""
@@ -44,7 +50,6 @@ cdef class Binned:
         sums = np.zeros((self.threads, self.bins.size, 5))
         sums[..., 3], sums[..., 4] = np.inf, -np.inf
         self.tally(&work, SURVEY, sums)
-        self.known = self.codes != NULL
         return np.vstack([sums[..., :3].sum(axis=0).T, sums[..., 3].min(0), sums[..., 4].max(0)])
 
     def sums(self, x, bint lines=False):
@@ -125,7 +130,7 @@ cdef void tally_strip(
     while column < end:
         count = min(<Py_ssize_t>WIDTH, end - column)
         (<Binned>work.binned).locate(row, rows, column, count, with_values, &tile)
-        if work.task != SURVEY:
+        if work.task != COUNTS and work.task != SURVEY:
             fill_distances(work.points, row, rows, column, count, distances)
         for r in range(rows):
             add_row(work, tile.codes[r], tile.values[r], distances[r], count, sums)
@@ -155,6 +160,9 @@ cdef inline void add_row(
                 cell += find(work.distances, distances[c])
             sums[2 * cell] += distances[c]
             sums[2 * cell + 1] += 1
+    elif work.task == COUNTS:
+        for c in range(count):
+            sums[codes[c]] += 1
     else:
         for c in range(count):
             own, value = sums + 5 * codes[c], values[c]
@@ -209,6 +217,37 @@ cdef class Disparities(RowSource):
             else:
                 for c in range(count):
                     out[c] = low[codes[c]]
+
+
+cdef class SingleLevels(SingleSource):
+    """A level for each bin, in single precision. The bins of the pairs must have been kept."""
+
+    cdef Binned binned
+    cdef object held
+    cdef const float* levels
+
+    def __cinit__(self, Binned binned not None, levels):
+        if not binned.known or np.shape(levels) != (binned.bins.size,):
+            raise ValueError("expected kept bins, and a level for each")
+        self.n, self.binned = binned.n, binned
+        self.held = np.where(levels < 1e-15, 0, levels).astype(np.float32)  # subnormals are slow
+        self.levels = <const float*><size_t>self.held.ctypes.data
+
+    cdef void fill(
+        self, Py_ssize_t row, Py_ssize_t rows, Py_ssize_t column, Py_ssize_t count, double** values
+    ) noexcept nogil:
+        cdef Py_ssize_t r, c
+        cdef const float* levels = self.levels
+        cdef const uint16_t* codes
+        cdef float* out
+        for r in range(rows):
+            out = <float*>values[r]
+            codes = self.binned.codes + pair_position(self.n, row + r, column)
+            for c in range(0, count - 3, 4):
+                out[c], out[c + 1] = levels[codes[c]], levels[codes[c + 1]]
+                out[c + 2], out[c + 3] = levels[codes[c + 2]], levels[codes[c + 3]]
+            for c in range(count - count % 4, count):
+                out[c] = levels[codes[c]]
 
 
 def rectangle_gradient(RowSource source not None, x, double scale=1.0):

@@ -1,5 +1,15 @@
 # Part of _bins.pyx: a stable sort that deals values into bins, and sorts each within the cache.
 
+cdef extern from * nogil:
+    """
+    #if defined(__GNUC__)
+    #define fetch_next_line(p) __builtin_prefetch((const void *)((uintptr_t)(p) + 64), 1, 2)
+    #else
+    #define fetch_next_line(p) ((void)0)
+    #endif
+    """
+    void fetch_next_line(const void*)
+
 cdef enum:
     DIGIT_BITS = 13
     BY_INSERTION = 24  # values
@@ -56,6 +66,8 @@ cdef void deal_part(void* context, Py_ssize_t part) noexcept nogil:
         place = places[work.codes[k]]
         places[work.codes[k]] = place + 1
         work.ordered[place], work.order[place] = work.values[k], k
+        fetch_next_line(work.ordered + place)  # too many streams for the processor to foresee
+        fetch_next_line(work.order + place)
 
 
 cdef void sort_bin(void* context, Py_ssize_t index) noexcept nogil:

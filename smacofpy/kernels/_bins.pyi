@@ -3,12 +3,13 @@ from typing import Any
 from numpy.typing import NDArray
 
 from smacofpy._typing import BoolArray, FloatArray, IndexArray
-from smacofpy.kernels._pairs import RowSource
+from smacofpy.kernels._pairs import RowSource, SingleSource
 
 class Bins:
     edges: FloatArray
     size: int
     def __init__(self, edges: FloatArray) -> None: ...
+    def find(self, values: FloatArray) -> IndexArray: ...
 
 class Rectangle(RowSource):
     columns: int
@@ -17,6 +18,7 @@ class Rectangle(RowSource):
 class Binned:
     source: RowSource
     bins: Bins
+    counts: FloatArray
     def __init__(
         self, source: RowSource, bins: Bins, threads: int = 1, keep: bool = False
     ) -> None: ...
@@ -34,7 +36,10 @@ class Disparities(RowSource):
         slope: FloatArray | None = None,
     ) -> None: ...
 
-def values_at(source: RowSource, first: IndexArray, second: IndexArray) -> FloatArray: ...
+class SingleLevels(SingleSource):
+    def __init__(self, binned: Binned, levels: FloatArray) -> None: ...
+
+def table_of(source: RowSource, rows: int, threads: int = 1) -> FloatArray: ...
 def rectangle_gradient(
     source: RowSource, x: FloatArray, scale: float = 1.0
 ) -> tuple[float, FloatArray]: ...

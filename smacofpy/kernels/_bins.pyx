@@ -10,13 +10,14 @@ from libc.string cimport memcpy, memset
 
 from ._buffers cimport doubles
 from ._openmp cimport share
-from ._pairs cimport Columns, RowSource, fill_distances, pair_position, pull_on_point
+from ._pairs cimport Columns, RowSource, SingleSource, fill_distances, pair_position, pull_on_point
 
 import numpy as np
 
 cdef enum:
     ROWS = 4       # of a tile, which may also have one
     WIDTH = 512    # the most columns of a tile
+    ROWS_A_JOB = 64
     SPARE = 8
     CELLS = 32768  # of the table that shortens the search for a bin
     MOST_BINS = 65535
@@ -86,6 +87,16 @@ cdef class Bins:
     def __reduce__(self):
         return Bins, (self.edges,)
 
+    def find(self, values):
+        """The bin of each value."""
+        cdef Py_ssize_t k, size = len(values)
+        cdef const double* given = doubles(values, size)
+        bins = np.empty(size, np.intp)
+        cdef Py_ssize_t[::1] found = bins
+        for k in range(size):
+            found[k] = find(self.finder, given[k])
+        return bins
+
 
 cdef object as_columns(points, Py_ssize_t n, Columns* columns):
     """Returns the array that `columns` points into."""
@@ -95,6 +106,11 @@ cdef object as_columns(points, Py_ssize_t n, Columns* columns):
     array[:, :n] = points.T
     columns[0] = Columns(doubles(array, array.size), array.shape[1], array.shape[0])
     return array
+
+
+cdef void require_doubles(RowSource source) except *:
+    if isinstance(source, SingleSource):
+        raise ValueError("expected a source in double precision")
 
 
 cdef class Rectangle(RowSource):
@@ -132,22 +148,43 @@ cdef class Rectangle(RowSource):
                 values[r] = <double*>self.data + at
 
 
-def values_at(RowSource source not None, const Py_ssize_t[::1] first, const Py_ssize_t[::1] second):
-    """The values of the pairs `first` < `second`."""
-    cdef Py_ssize_t k, count = first.shape[0]
-    cdef double buffer[SPARE]
-    cdef double* value
-    values = np.empty(count)
-    cdef double* out = doubles(values, count, True)
-    if second.shape[0] != count:
-        raise ValueError("expected two objects a pair")
-    for k in range(count):
-        if not 0 <= first[k] < second[k] < source.n:
-            raise ValueError(f"expected pairs in order, among {source.n} objects")
-        value = buffer
-        source.fill(first[k], 1, second[k], 1, &value)
-        out[k] = value[0]
-    return values
+cdef struct Filling:
+    void* source
+    Py_ssize_t n, columns
+    double* table
+
+
+def table_of(RowSource source not None, Py_ssize_t rows, int threads=1):
+    """The values between the first `rows` objects and the others."""
+    require_doubles(source)
+    if not 0 < rows < source.n or isinstance(source, Rectangle):
+        raise ValueError(f"expected all pairs, and fewer than {source.n} rows")
+    table = np.empty((rows, source.n - rows))
+    cdef Filling work = Filling(<void*>source, rows, source.n - rows, doubles(table, table.size))
+    with nogil:
+        share(fill_rows, &work, (rows + ROWS_A_JOB - 1) // ROWS_A_JOB, max(threads, 1))
+    return table
+
+
+cdef void fill_rows(void* context, Py_ssize_t job) noexcept nogil:
+    cdef Filling* work = <Filling*>context
+    cdef Py_ssize_t row = job * ROWS_A_JOB, end = min(row + ROWS_A_JOB, work.n)
+    cdef Py_ssize_t rows, column, count, r
+    cdef double* values[ROWS]
+    cdef double* corner
+    while row < end:
+        rows, column = ROWS if row + ROWS <= end else 1, 0
+        while column < work.columns:
+            count = min(<Py_ssize_t>WIDTH, work.columns - column)
+            corner = work.table + row * work.columns + column
+            for r in range(rows):
+                values[r] = corner + r * work.columns
+            (<RowSource>work.source).fill(row, rows, work.n + column, count, values)
+            for r in range(rows):
+                if values[r] != corner + r * work.columns:
+                    memcpy(corner + r * work.columns, values[r], count * sizeof(double))
+            column += count
+        row += rows
 
 
 include "_binned_pairs.pxi"

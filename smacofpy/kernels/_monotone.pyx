@@ -6,6 +6,7 @@ the end. Primary ties are sorted first, unless the block is long.
 
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int32_t
+from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from ._buffers cimport doubles
@@ -96,14 +97,19 @@ cdef class MonotoneRegression:
             if not starts[g] <= self.groups[g].end <= size:
                 raise ValueError("expected group starts in increasing order")
 
-        self.cuts = <int32_t*>self.allocate(size, sizeof(int32_t))
-        self.pools = <Pool*>self.allocate(size, sizeof(Pool))
-        self.spare_pools = <Pool*>self.allocate(size, sizeof(Pool))
+        # Parts use only the beginning of their room. NumPy's huge pages would have it all cleared.
+        self.pools = <Pool*>malloc(size * (2 * sizeof(Pool) + sizeof(int32_t)))
+        if self.pools == NULL:
+            raise MemoryError()
+        self.spare_pools, self.cuts = self.pools + size, <int32_t*>(self.pools + 2 * size)
         self.find_ties(doubles(keys, size))
         self.parts = <Part*>self.allocate(
             self.n_groups + size // PART + 2 * self.n_blocks, sizeof(Part)
         )
         self.cut_into_parts()
+
+    def __dealloc__(self):
+        free(self.pools)
 
     cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_size) except NULL:
         """Memory that lives as long as this object. Most of it is never touched."""
@@ -112,14 +118,16 @@ cdef class MonotoneRegression:
         return doubles(array, len(array), True)
 
     cdef void find_ties(self, const double* keys) except *:
-        cdef Py_ssize_t g, start, end, first_tie
+        cdef Py_ssize_t g, start, end, last, first_tie
         self.ties = <Span*>self.allocate(self.size // 2, sizeof(Span))
         self.blocks = <Block*>self.allocate(self.size // LONG_TIE, sizeof(Block))
         for g in range(self.n_groups):
-            start, first_tie = self.groups[g].start, self.n_ties
-            while start < self.groups[g].end:
+            start, last, first_tie = self.groups[g].start, self.groups[g].end - 1, self.n_ties
+            while start < last:
+                while start < last and keys[start] < keys[start + 1]:
+                    start += 1
                 end = start + 1
-                while end < self.groups[g].end and keys[end] == keys[start]:
+                while end <= last and keys[end] == keys[start]:
                     end += 1
                 if end - start > 1:
                     self.ties[self.n_ties] = Span(start, end)

@@ -11,7 +11,7 @@ from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.bins import Table, Tiles
 from smacofpy.errors import InputError
-from smacofpy.kernels import _streams
+from smacofpy.kernels import _bins, _streams
 from smacofpy.kernels._pairs import AllPairs, RowSource
 from smacofpy.proximities import condensed, ecological
 from smacofpy.proximities.containers import familiar
@@ -39,8 +39,11 @@ TILED_METRICS = {name: name for name in _streams.METRICS} | {
     "correlation": "sqeuclidean",
 }
 FEW_OBJECTS = 150  # the classical start of so few stores their table anyway
+_SHARED_FROM = 100_000  # observations, of which a second copy is worth saving
 _STRIP = 256  # rows and columns that are compared with their mirror image at a time
 _ROUNDING = 1e-6
+_SMALL_GROUP = 64  # objects, for which a call of SciPy costs more than their pairs
+_OF_DIFFERENCES = ("euclidean", "minkowski", "sqeuclidean", "cityblock", "chebyshev")
 
 
 class Stream(Dissimilarities):
@@ -67,6 +70,15 @@ class Stream(Dissimilarities):
     def between(self, rows: IndexArray, columns: IndexArray) -> FloatArray:
         """A new C-contiguous table for these objects."""
         raise NotImplementedError
+
+    def rapidly_between(self, rows: IndexArray, columns: IndexArray, threads: int) -> FloatArray:
+        """The same, perhaps with 0 for what is under a billionth of the largest value."""
+        return self.between(rows, columns)
+
+    def within_groups(self, groups: IndexArray) -> FloatArray:
+        """For each row of objects, their condensed dissimilarities."""
+        above = np.triu_indices(groups.shape[1], 1)
+        return np.array([self.between(group, group)[above] for group in groups])
 
     def within(self, objects: IndexArray) -> FloatArray:
         """The condensed dissimilarities of these objects."""
@@ -142,6 +154,29 @@ class Observed(Stream):
         values *= self._unit
         return values
 
+    def _source(self, objects: IndexArray) -> RowSource | None:
+        """A kernel for these objects. Bray-Curtis would divide an empty row by itself."""
+        metric = self._metric
+        if not isinstance(metric, str) or metric not in TILED_METRICS:
+            return None
+        rows = self._observations.take(objects, axis=0)
+        if metric == "braycurtis" and not rows.any(axis=1).all():
+            return None
+        return _streams.Computed(rows, metric, self._unit)
+
+    def rapidly_between(self, rows: IndexArray, columns: IndexArray, threads: int) -> FloatArray:
+        if source := self._source(np.append(rows, columns)):
+            return _bins.table_of(source, len(rows), threads)
+        return self.between(rows, columns)
+
+    def within_groups(self, groups: IndexArray) -> FloatArray:
+        size = groups.shape[1]
+        if size > _SMALL_GROUP or not (source := self._source(groups.ravel())):
+            return super().within_groups(groups)
+        starts = np.arange(0, groups.size, size)
+        first, second = (np.add.outer(starts, side).ravel() for side in np.triu_indices(size, 1))
+        return Tiles(source).values_at(first, second).reshape(len(groups), -1)
+
     def passes(self, threads: int) -> tuple[AllPairs, RowSource, float]:
         source = _streams.Computed(self._observations, str(self._metric))
         return AllPairs(self.n, None, threads), source, self._unit
@@ -189,6 +224,11 @@ def observed(observations: Any, metric: Metric) -> Stream:
     observations = familiar(observations)
     stream = _computed(observations, metric)
     vars(stream).update(kept(observations, metric))
+    if stream.n >= _SHARED_FROM and stream.metric in _OF_DIFFERENCES:
+        assert isinstance(stream, Observed) and stream.observations is not None
+        rows = stream.observations.to_numpy()
+        if stream._unit > 1e-3 and max(rows.max(), -rows.min()) < 1e12:  # they need no preparing
+            stream._observations, stream._unit = rows, 1.0
     return stream
 
 

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 from smacofpy.kernels import _bins
 from smacofpy.kernels._pairs import AllPairs
-from smacofpy.kernels._streams import Stored
+from smacofpy.kernels._streams import Computed, Stored
 
 VALUES = {
     "smooth": lambda rng, m: rng.gamma(3, size=m),
@@ -90,6 +90,26 @@ def test_passes_equal_plain_sums(rows, columns, threads, keep):
         assert_allclose(gradient, square.sum(axis=1)[:, None] * x - square @ x, atol=1e-8)
 
 
+def test_single_levels_give_the_double_pass_roughly():
+    rng = np.random.default_rng(0)
+    x, delta, levels = rng.normal(size=(531, 2)), rng.random(531 * 265), rng.random(9)
+    bins = _bins.Bins(np.linspace(0, 0.9, 9))
+    binned, pairs = _bins.Binned(Stored(delta, 531), bins, 2, keep=True), AllPairs(531)
+    assert_array_equal(bins.find(delta), codes := bins_of(delta, bins))
+    assert_array_equal(binned.counts, np.bincount(codes))
+    loss, gradient = pairs.gradient(x, _bins.SingleLevels(binned, levels))
+    assert loss == pytest.approx(((levels[codes] - pdist(x)) ** 2).sum(), rel=1e-4)
+    assert_allclose(gradient, pairs.gradient(x, levels[codes])[1], atol=0.1)
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(1, 1), (70, 515)])
+def test_a_table_between_two_sets(rows, columns):
+    points = np.random.default_rng(0).normal(size=(rows + columns, 4))
+    for source in (Computed(points, "cityblock"), Stored(pdist(points, "cityblock"), len(points))):
+        table = _bins.table_of(source, rows, 2)
+        assert_allclose(table, cdist(points[:rows], points[rows:], "cityblock"))
+
+
 def test_bad_arguments_are_refused():
     source, one = Stored(np.ones(6), 4), _bins.Bins([0.0])
     binned, x = _bins.Binned(source, one), np.ones((4, 2))
@@ -100,8 +120,12 @@ def test_bad_arguments_are_refused():
         lambda: binned.cell_sums(x, [True, True], one),
         lambda: _bins.Disparities(binned, x, np.ones(2)),
         lambda: _bins.Rectangle(np.ones((4, 4))[:, ::2]),
+        lambda: _bins.SingleLevels(binned, np.ones(1)),
+        lambda: _bins.Binned(
+            _bins.SingleLevels(_bins.Binned(source, one, keep=True), x[0, :1]), one
+        ),
+        lambda: _bins.table_of(source, 4),
         lambda: _bins.rectangle_gradient(source, x),
-        lambda: _bins.values_at(source, np.array([1]), np.array([4])),
     ]:
         with pytest.raises(ValueError, match="expected"):
             call()

@@ -37,6 +37,7 @@ _REFINING_ANCHORS = 128
 _REFINING_PAIRS = 3 * 10**8  # in all rounds together, within these bounds on the rounds
 _ROUNDS = (6, 40)
 _FRESH_PAIRS = 500_000
+_SEVEN_PARTNERS_UP_TO = 4_000_000  # objects; more get three, as their pairs would fill the memory
 
 Targets = Callable[[IndexArray, IndexArray], FloatArray]
 
@@ -57,14 +58,14 @@ def landmark_fit(delta: Any, options: MdsOptions, mds: Callable[..., MdsResult])
     core = mds(replace(subset, labels=data.labels[chosen]), **{**options, **own_options})
 
     transformed = core._pairs.transformed
+    threads = thread_count(options.n_threads, data.n * _REFINING_ANCHORS)
 
     def targets(rows: IndexArray, columns: IndexArray) -> FloatArray:
-        delta = data.between(rows, columns)
+        delta = data.rapidly_between(rows, columns, threads)
         if core.type == "ratio":
-            return np.divide(delta, core._solution.data_unit, out=delta)
+            return np.multiply(delta, 1 / core._solution.data_unit, out=delta)
         return np.where(delta > 0, np.maximum(transformed(delta), 0), 0.0)
 
-    threads = thread_count(options.n_threads, data.n * _REFINING_ANCHORS)
     with blas_held_back(data.n * _REFINING_ANCHORS):
         start = x = _placed(core._solution.x, chosen, data.n, targets, source, threads)
         if len(chosen) < data.n:
@@ -175,12 +176,20 @@ def _refined(
 
 def _fresh_pairs(data: Stream, source: np.random.Generator) -> Dissimilarities:
     """All pairs inside random groups of equal size, so that each object has its share."""
-    size = max(8, 2 * _FRESH_PAIRS // data.n)
-    groups = np.array_split(source.permutation(data.n), max(1, data.n // size))
-    above = {size: np.triu_indices(size, 1) for size in {len(groups[0]), len(groups[-1])}}
-    values = np.concatenate([data.between(group, group)[above[len(group)]] for group in groups])
-    ends = [np.concatenate([group[above[len(group)][k]] for group in groups]) for k in (0, 1)]
+    size = max(8 if data.n <= _SEVEN_PARTNERS_UP_TO else 4, 2 * _FRESH_PAIRS // data.n)
+    count = max(1, data.n // size)
+    size, larger = divmod(data.n, count)
+    objects, cut = source.permutation(data.n), larger * (size + 1)
+    total, done = count * size * (size - 1) // 2 + larger * size, 0
+    values, first, second = np.empty(total), np.empty(total, np.intp), np.empty(total, np.intp)
+    for groups in (objects[:cut].reshape(-1, size + 1), objects[cut:].reshape(-1, size)):
+        above, step = np.triu_indices(groups.shape[1], 1), 1 + _OBJECTS_AT_ONCE // size
+        for start in range(0, len(groups), step):
+            some = groups[start : start + step]
+            ends = [some[:, side].ravel() for side in above]
+            part = slice(done, done := done + len(ends[0]))
+            values[part] = data.within_groups(some).ravel()
+            first[part], second[part] = np.minimum(*ends), np.maximum(*ends)
     if not values.any():
         raise InputError("Nearly all dissimilarities in delta are zero. Drop duplicate objects.")
-    pairs = np.minimum(*ends), np.maximum(*ends)
-    return Dissimilarities(data.labels, values, False, data.labelled, pairs)
+    return Dissimilarities(data.labels, values, False, data.labelled, (first, second))

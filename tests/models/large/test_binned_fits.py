@@ -140,10 +140,11 @@ def test_neither_the_fit_nor_its_reports_store_the_pairs(monkeypatch):
 
 @pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("ties", ["primary", "secondary"])
-def test_a_stored_fit_that_begins_in_bins_ends_exactly(table, ties, monkeypatch, sampled):
+def test_a_stored_fit_that_begins_in_bins_ends_exactly(table, ties, monkeypatch):
     delta, options = pdist(*TABLES[table]), {"type": "ordinal", "ties": ties, "solver": "lbfgs"}
     plain = mds(delta, **options)
     monkeypatch.setattr(symmetric, "BINS_FROM", 0)
+    monkeypatch.setattr(bins, "_SAMPLED", 3000)
     fit = mds(delta, **options)
     assert fit.converged and not fit.approximate and (np.diff(fit.history) <= 0).all()
     assert not np.array_equal(fit.history, plain.history)

@@ -46,6 +46,24 @@ def test_a_planted_map_is_recovered_from_every_form_of_input():
         assert_allclose(pdist(fit.conf_data_units), pdist(rows), atol=1e-7)
 
 
+@pytest.mark.parametrize("metric", ["sqeuclidean", "chebyshev", "cosine", "braycurtis", "canberra"])
+@pytest.mark.parametrize("unit", [1.0, 1e-30])
+def test_very_many_rows_are_kept_once_and_give_the_map_of_their_table(metric, unit, monkeypatch):
+    monkeypatch.setattr("smacofpy.proximities.streams._SHARED_FROM", 0)
+    monkeypatch.setattr("smacofpy.models.large.landmarks._FRESH_PAIRS", 0)
+    monkeypatch.setattr("smacofpy.models.large.landmarks._SEVEN_PARTNERS_UP_TO", 0)
+    rows = np.abs(clusters(62)) * unit
+    rows[3] *= metric != "braycurtis"
+    fit = mds(rows, metric=metric, landmarks=20, rng=0)
+    assert_allclose(fit.conf, mds(pdist(rows, metric), landmarks=20, rng=0).conf, atol=1e-7)
+    pairs = fit.residuals()
+    first, second = pairs["first"].to_numpy(), pairs["second"].to_numpy()
+    assert_allclose(pairs["delta"], squareform(pdist(rows, metric))[first, second])
+    assert set(np.bincount([*first, *second])) == {3, 4}
+    shared = np.shares_memory(fit._whole._observations, fit._whole.observations.to_numpy())
+    assert shared == (unit == 1 and metric in ("sqeuclidean", "chebyshev"))
+
+
 def test_a_fit_repeats_from_its_options():
     fit = mds(clusters(60), metric="cityblock", landmarks=20)
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).refit().conf, fit.conf)
