@@ -13,7 +13,9 @@ from smacofpy.engine.symmetric import SymmetricProblem
 
 _LOSS = attrgetter("loss")
 _SMALL = 200  # objects
-_PLANS = {_SMALL: (48, 30), 400: (16, 20), np.inf: (8, 10)}  # objects: maps and epochs
+# Up to so many objects: flocks, their maps, and epochs. A flock shares its order of the pairs, and
+# in a small table its maps turn out alike.
+_PLANS = {_SMALL: (3, 16, 30), 400: (1, 16, 20), np.inf: (1, 8, 10)}
 _OBJECTS_SQUEEZED, _MOST_SQUEEZED = 1_000, 6
 _FOLLOWED = 6  # one annealed start in so many
 _ALIKE = 0.15  # of Stress-1: the relative gap between the distances of maps that share a minimum
@@ -44,8 +46,10 @@ def scouted(problem: SymmetricProblem, x: FloatArray, rng: np.random.Generator) 
 def annealed(problem: SymmetricProblem, known: Point, rng: np.random.Generator) -> FloatArray:
     """Maps for the disparities of `known`, which suit a map far better than the data do."""
     (n, ndim), stress = known.x.shape, problem.stress
-    count, epochs = next(plan for most, plan in _PLANS.items() if n <= most)
-    return Annealer(stress.pairs, *stress.disparities(known), rng).maps(count, ndim, epochs)
+    flocks, count, epochs = next(plan for most, plan in _PLANS.items() if n <= most)
+    annealer = Annealer(stress.pairs, *stress.disparities(known), rng)
+    maps = [annealer.maps(count, ndim, epochs) for _ in range(flocks)]
+    return np.stack(maps, axis=1).reshape(-1, n, ndim)  # the best of each flock first
 
 
 def _annealed(problem: SymmetricProblem, known: Point, rng: np.random.Generator) -> list[Point]:
