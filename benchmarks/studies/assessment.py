@@ -1,6 +1,5 @@
 """How often `assess` passes sound fits, and names the cause of unsound ones."""
 
-import math
 import time
 import warnings
 from collections import Counter
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from common import print_table, rate
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 import smacofpy
 from smacofpy.inference.assessment.checks import Checks
@@ -43,11 +42,44 @@ def rows(first: int, sound: int, unsound: int) -> Iterator[list[object]]:
     seconds = (time.process_time() - began) / sound
     yield ["sound: ok", sound, rate(hits), f"{seconds:.1f} s each; doubts {dict(doubts)}"]
     for case, check in CAUSES.items():  # one doubt is enough for `ok` to be false
-        runs = (Checks(fitted(case, k), k, math.inf) for k in range(first, first + unsound))
+        runs = (Checks(fitted(case, k), k) for k in range(first, first + unsound))
         hits = [getattr(checks, check)().verdict == "doubt" for checks in runs]
         yield [f"{case}: {check!r} in doubt", unsound, rate(hits), ""]
 
 
-def main(first: int = 1000, sound: int = 60, unsound: int = 100) -> None:
+def of_family(name: str, ndim: int, rng: np.random.Generator) -> Any:
+    """A map in 2-D of 15 objects in `ndim`, with 10% noise."""
+
+    def noisy(d: np.ndarray) -> np.ndarray:
+        return np.abs(d + 0.1 * d.mean() * rng.normal(size=d.shape))
+
+    x = rng.normal(size=(15, ndim))
+    if name == "unfolding":
+        return smacofpy.unfolding(noisy(cdist(rng.normal(size=(25, ndim)), x)))
+    if name == "indscal":
+        return smacofpy.indscal([noisy(pdist(x * w)) for w in rng.uniform(0.5, 1.5, (4, ndim))])
+    return smacofpy.two_set_mds(noisy(pdist(x)), second=[0, 1, 2], within="first")
+
+
+def families(count: int = 3) -> Iterator[list[object]]:
+    for name in ("unfolding", "indscal", "two_set_mds"):
+        rng = np.random.default_rng(list(name.encode()))
+        sound = [smacofpy.assess(of_family(name, 2, rng), k, None).ok for k in range(count)]
+        flat = [Checks(of_family(name, 4, rng), k).dimension().verdict for k in range(count)]
+        yield [name, f"{sum(sound)} of {count}", f"{flat.count('doubt')} of {count}"]
+
+
+def large(n: int = 2000) -> Iterator[list[object]]:
+    rng = np.random.default_rng(n)
+    delta = pdist(rng.normal(size=(n, 2))) * rng.lognormal(0, 0.2, n * (n - 1) // 2)
+    for type in ("ratio", "ordinal"):
+        fit, began = smacofpy.mds(delta, type=type, n_threads=1), time.process_time()
+        table = smacofpy.assess(fit, 0, None).table
+        yield [type, time.process_time() - began, list(table.index[table["verdict"] != "ok"])]
+
+
+def main(first: int = 1000, sound: int = 40, unsound: int = 60) -> None:
     warnings.simplefilter("ignore", smacofpy.SmacofWarning)
     print_table(["Fits", "Runs", "Share", "Note"], rows(first, sound, unsound))
+    print_table(["Model", "Sound: ok", "4-D in 2-D: 'dimension' in doubt"], families())
+    print_table(["2,000 objects", "Processor seconds", "Not ok"], large())

@@ -1,8 +1,6 @@
 """Compares models by how well they predict values that they did not see."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -14,13 +12,11 @@ import pandas as pd
 from smacofpy import _checks, _parallel
 from smacofpy._messages import overheard, warn
 from smacofpy._typing import IndexArray, Seed
-from smacofpy.engine.loop import watch
 from smacofpy.engine.start import principal_axes
 from smacofpy.errors import ConvergenceWarning, InputError, OptionError
 from smacofpy.inference.fold_scores import CrossValidationResult, Scores, described
 from smacofpy.inference.folds import NEVER, deal
 from smacofpy.models.mds.fit import mds
-from smacofpy.models.restarts import OutOfTime, check_time
 from smacofpy.models.starts import is_classical
 from smacofpy.proximities.provenance import looks_computed
 from smacofpy.results.base import Result
@@ -31,7 +27,6 @@ from smacofpy.results.resampling import NotApplicableError, Resampling, resampli
 
 _TOOL = "cross_validate"
 _MOST_UNASKED = 6
-_FEWEST_QUICK_FOLDS = 3
 _FIVE_FOLDS_FROM = 200  # values; fewer cannot spare a fifth
 _QUICK_EPS, _QUICK_STEPS = 1e-5, 100
 _FREEDOM = {"ratio": 0, "interval": 1, "mspline": 3, "ordinal": 4}  # any other type has 2
@@ -126,13 +121,10 @@ def cross_validate(
     return CrossValidationResult(scores, best, {"folds": folds, "rng": rng, "n_jobs": n_jobs})
 
 
-def quick_scores(
-    fit: Any, ndim: Any = None, type: Any = None, *, rng: Seed = None, deadline: float = math.inf
-) -> Scores | None:
-    """A cheap run for other tools, on the folds that end before `deadline` (of `time.time`).
+def quick_scores(fit: Any, ndim: Any = None, type: Any = None, *, rng: Seed = None) -> Scores:
+    """A cheap run for other tools. It neither warns nor fits the winner.
 
-    None if they are too few to judge by. Dimensions that the data or the model cannot bear are
-    left out. It neither warns nor fits the winner.
+    Dimensions that the data or the model cannot bear are left out.
     """
     study, (compared, _) = resampling_of(fit, _TOOL), _sorted_out(ndim, type, {})
     _require_options(study, list(compared))
@@ -143,9 +135,8 @@ def quick_scores(
     if "eps" in own:
         quick |= {"eps": max(own["eps"], _QUICK_EPS), "itmax": min(own["itmax"], _QUICK_STEPS)}
     folds = 5 if len(holdout.layout.weights) >= _FIVE_FOLDS_FROM else 10
-    with overheard(), suppress(OutOfTime):
-        return _scored(study, holdout, compared, quick, folds, _checks.generator(rng), 1, deadline)
-    return None
+    with overheard():
+        return _scored(study, holdout, compared, quick, folds, _checks.generator(rng), 1)
 
 
 def _sorted_out(
@@ -209,12 +200,14 @@ def _bearable(study: Resampling, layout: Layout, counts: Sequence[int]) -> list[
 
 
 def _takes(study: Resampling, changes: dict[str, Any]) -> bool:
-    """Whether the model accepts these options; it is stopped at its first step."""
-    if not changes.keys() <= record_of(study.fit).options.keys():
+    """Whether the model accepts these options; some refuse them only after a preliminary fit."""
+    options = record_of(study.fit).options
+    if not changes.keys() <= options.keys():
         return False
+    brief = {name: 1 for name in ("itmax", "n_starts") if name in options}
     try:
-        with overheard(), watch(partial(check_time, -math.inf)), suppress(OutOfTime):
-            study.refit((None, _fresh_start(study, 0) | changes))
+        with overheard():
+            study.refit((None, _fresh_start(study, 0) | brief | changes))
     except (InputError, OptionError):
         return False
     return True
@@ -228,7 +221,6 @@ def _scored(
     folds: int,
     source: np.random.Generator,
     n_jobs: int | None,
-    deadline: float = math.inf,
 ) -> Scores:
     layout, table = holdout.layout, study.table
     for name in compared:
@@ -251,18 +243,12 @@ def _scored(
     kinds = (one for one in candidates if one.get("ndim", most) == most)
     if all(_takes(study, one | {"solver": "lbfgs"}) for one in kinds):  # for speed
         common = {"solver": "lbfgs"} | common
-    trial = _Trial(study, holdout, fold, candidates, common, deadline)
-    done: list[tuple[list[float], list[str]]] = []
-    try:
-        for outcome in _parallel.each(trial, range(fold.max() + 1), n_jobs, "Folds"):
-            done.append(outcome)
-    except OutOfTime:
-        if len(done) < _FEWEST_QUICK_FOLDS:
-            raise
+    trial = _Trial(study, holdout, fold, candidates, common)
+    done = list(_parallel.each(trial, range(fold.max() + 1), n_jobs, "Folds"))
     if doubts := [doubt for _, own in done for doubt in own]:
         fits = len(done) * len(candidates)
         warn(f"In {len(doubts):,} of {fits:,} fits, first {doubts[0]}", ConvergenceWarning)
-    errors, used = np.array([own for own, _ in done]).T, (fold != NEVER) & (fold < len(done))
+    errors, used = np.array([own for own, _ in done]).T, fold != NEVER
     shares = np.bincount(fold[used], layout.weights[used])
     words = f"{used.sum():,} of {len(fold):,} {layout.name}, in {len(done):,} folds"
     computed = metric_of(study.fit) is not None or (table is not None and looks_computed(table))
@@ -280,7 +266,6 @@ class _Trial:
     fold: IndexArray
     candidates: list[dict[str, Any]]
     common: dict[str, Any]
-    deadline: float
 
     def __call__(self, k: int) -> tuple[list[float], list[str]]:
         hidden = self.fold == k
@@ -295,9 +280,8 @@ class _Trial:
             kin = described(candidate | {"ndim": 0})
             if kin in starts:
                 options["init"] = starts[kin][:, : candidate["ndim"]]
-            check_time(self.deadline)
             try:
-                with overheard() as heard, watch(partial(check_time, self.deadline)):
+                with overheard() as heard:
                     fit = self.study.refit((data, options))
             except (InputError, OptionError) as problem:
                 raise NotApplicableError(

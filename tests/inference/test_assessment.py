@@ -1,13 +1,17 @@
+import itertools
 import json
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from families import FAMILIES
+from families import FAMILIES, RECTANGLE, TABLE
 from scipy.spatial.distance import pdist, squareform
 
 import smacofpy as s
 from smacofpy.cli import main
+from smacofpy.inference.assessment import run, subjects
+from smacofpy.inference.assessment.checks import Checks
 
 pytestmark = pytest.mark.filterwarnings("ignore::smacofpy.errors.SmacofWarning")
 
@@ -63,12 +67,69 @@ def test_what_was_not_checked_does_not_pass():
     assert not approximate.ok and approximate.table.loc["noise", "verdict"] == "skipped"
 
 
-@pytest.mark.parametrize("name", ["unfolding", "indscal", "pinned", "bounded"])
+def test_a_refusal_does_not_pass():
+    assert s.assess(s.mds(planted(5)), rng=0).table.loc["dimension", "verdict"] == "skipped"
+    bounded = FAMILIES["unfolding"](upper=1.2 * RECTANGLE, lower=0.8 * RECTANGLE, itmax=5)
+    assert run._answer(Checks(bounded, 0), "noise", np.inf).verdict == "skipped"
+
+
+def test_time_can_run_out_among_the_starts(monkeypatch):
+    checks, clock = Checks(s.mds(planted()), 0), itertools.count()
+    monkeypatch.setattr(run, "time", SimpleNamespace(time=lambda: next(clock)))
+    assert run._answer(checks, "best", 100).verdict == "out of time"
+
+
+@pytest.mark.parametrize("name", ["unfolding", "indscal"])
 def test_other_models(name):
-    table = s.assess(FAMILIES[name](), rng=0).table
-    assert set(table["verdict"]) <= {"ok", "doubt", "not applicable"}
-    if name in ("unfolding", "indscal"):  # their data have three dimensions
-        assert "ndim=" in table.loc["dimension", "remedy"]
+    table = s.assess(FAMILIES[name](eps=1e-4), rng=0).table
+    assert set(table["verdict"]) <= {"ok", "doubt"}
+    assert "ndim=" in table.loc["dimension", "remedy"]  # their data have three dimensions
+
+
+@pytest.mark.parametrize(
+    "make",
+    [FAMILIES["pinned"], FAMILIES["bounded"], lambda: s.uniscale(TABLE.iloc[:9, :9])],
+)
+def test_a_model_that_is_bound_to_its_dimensions_is_judged_by_its_table(make):
+    answer = Checks(fit := make(), 0).dimension()
+    assert answer.verdict == "doubt" and "Too few" in answer.finding
+    assert eval(answer.remedy, {"smacofpy": s, "fit": fit}).stress < 0.5 * fit.stress
+
+
+def test_a_model_without_restarts_is_given_some():
+    fit = s.moving_frame_mds(s.datasets.load("cola"))
+    answer = Checks(fit, 0).best()
+    assert answer.verdict == "doubt"
+    assert eval(answer.remedy, {"smacofpy": s, "fit": fit}).stress < 0.195
+
+
+def test_distances_between_rows_of_noise_are_not_called_structure(monkeypatch):
+    noise = np.random.default_rng(0).normal(size=(30, 6))
+    assert "look computed" in Checks(s.mds(pdist(noise)), 0).noise().finding
+    monkeypatch.setattr(subjects, "MOST_OBJECTS", 20)
+    answer = Checks(s.mds(noise, metric="seuclidean"), 0).noise()
+    assert answer.figure > 0.05 and "among 20 random objects" in answer.finding
+
+
+def test_similarities_are_suspected():
+    delta = planted()
+    assert "sim2diss" in Checks(s.mds(delta.max() - delta, type="interval"), 0).noise().finding
+
+
+def test_outliers_do_not_make_a_robust_map_noise():
+    delta = planted()
+    delta[::12] *= 10
+    assert Checks(s.mds(delta, loss="tukey"), 0).noise().verdict == "ok"
+
+
+def test_observations_can_have_too_many_dimensions():
+    rng = np.random.default_rng(0)
+    fit = s.mds(rng.normal(size=(15, 2)) @ rng.normal(size=(2, 6)), 3, metric="euclidean")
+    assert Checks(fit, 0).dimension().remedy == "fit.refit(ndim=2)"
+
+
+def test_the_rows_are_located_if_the_columns_are_fixed():
+    assert 0 < Checks(FAMILIES["external unfolding"](), 0).location().figure < 1
 
 
 def test_only_fits_are_assessed():

@@ -1,5 +1,4 @@
 import pickle
-import time
 
 import numpy as np
 import pandas as pd
@@ -209,9 +208,8 @@ def test_unfinished_fits_are_reported():
         s.cross_validate(noisy(10), 2, folds=3, itmax=2, rng=0)
 
 
-def test_quick_scores_keep_the_deadline_and_drop_dimensions():
+def test_quick_scores_drop_dimensions():
     fit = s.mds(noisy(8, noise=0.02))
-    assert quick_scores(fit, deadline=time.time() - 1) is None
     scores = quick_scores(fit, [1, 2, 7], rng=0)
     assert scores.candidates == [{"ndim": 1}, {"ndim": 2}]
     assert scores.winner == 1
@@ -241,3 +239,8 @@ def test_bad_fits():
         s.cross_validate(s.pom_mds(TRIADS, eps=1e-2), type="ordinal")
     with pytest.raises(NotApplicableError, match="stress0"):
         s.cross_validate(s.stress0(squareform(pdist(OBJECTS)), OBJECTS.to_numpy()))
+
+
+def test_a_model_that_refuses_the_quick_solver_late_keeps_its_own():
+    cv = s.cross_validate(FAMILIES["ordered"](eps=1e-3), [1, 2], folds=2, rng=0)
+    assert cv.best_ndim == 2

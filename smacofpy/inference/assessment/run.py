@@ -9,10 +9,9 @@ from smacofpy import _checks, _parallel
 from smacofpy._messages import overheard
 from smacofpy._typing import Seed
 from smacofpy.engine.loop import watch
-from smacofpy.errors import OptionError, SmacofError
+from smacofpy.errors import SmacofError
 from smacofpy.inference.assessment.checks import Checks
-from smacofpy.inference.assessment.result import LATE, NO_MEANING, SKIPPED, Answer, AssessmentResult
-from smacofpy.models.restarts import OutOfTime, check_time
+from smacofpy.inference.assessment.result import LATE, SKIPPED, Answer, AssessmentResult
 from smacofpy.results.iterative import IterativeResult
 from smacofpy.results.resampling import NotApplicableError
 
@@ -63,21 +62,29 @@ def assess(fit: Any, rng: Seed = None, time_limit: float | None = 120.0) -> Asse
         )
     seconds = math.inf if time_limit is None else _checks.number("time_limit", time_limit)
     source, rng = _checks.replayable(rng)
-    checks = Checks(fit, _parallel.seeds(source, 1)[0], time.time() + seconds)
+    checks, deadline = Checks(fit, _parallel.seeds(source, 1)[0]), time.time() + seconds
     names = _parallel.shown(_QUESTIONS, len(_QUESTIONS), "Checks")
-    rows = {name: (_QUESTIONS[name], _answer(checks, name)) for name in names}
+    rows = {name: (_QUESTIONS[name], _answer(checks, name, deadline)) for name in names}
     return AssessmentResult(rows, {"rng": rng, "time_limit": time_limit})
 
 
-def _answer(checks: Checks, name: str) -> Answer:
+class _Late(Exception):
+    """Not `OutOfTime`, after which a search would go on with what it has found so far."""
+
+
+def _check_time(deadline: float, *_: object) -> None:
+    if time.time() > deadline:
+        raise _Late
+
+
+def _answer(checks: Checks, name: str, deadline: float) -> Answer:
     try:
         if name != "minimum":
-            check_time(checks.deadline)
-        with overheard(), watch(partial(check_time, checks.deadline)):
+            _check_time(deadline)
+        with overheard(), watch(partial(_check_time, deadline)):
             answer: Answer = getattr(checks, name)()
             return answer
-    except OutOfTime:
+    except _Late:
         return Answer(LATE, "Not checked.", remedy="smacofpy.assess(fit, time_limit=None)")
     except SmacofError as refusal:
-        meaningless = isinstance(refusal, OptionError) and not getattr(checks.fit, "approximate", 0)
-        return Answer(NO_MEANING if meaningless else SKIPPED, str(refusal))
+        return Answer(SKIPPED, f"Not checked. {refusal}")
