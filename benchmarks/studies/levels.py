@@ -1,6 +1,7 @@
 """How often `permtest` calls noise significant, and when it says that a table looks computed."""
 
 import warnings
+from copy import deepcopy
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +9,7 @@ from common import rate
 from scipy.spatial.distance import pdist, squareform
 
 import smacofpy as s
+from smacofpy._parallel import seeds
 from smacofpy.proximities.dissimilarities import as_dissimilarities
 from smacofpy.proximities.provenance import looks_computed
 
@@ -66,7 +68,7 @@ def clusters(rng):
 def pom_mds(rng):
     triads = np.array([rng.permutation(three) for three in combinations(range(7), 3)])
     answers = dict(zip(("near_1", "near_2", "odd"), triads.T, strict=True))
-    return {"object": s.pom_mds(answers, 1, init="random", rng=0, aeps=0.1, **LOOSE)}
+    return {"object": s.pom_mds(answers, 1, init="random", rng=0, aeps=0.1, itmax=5, **LOOSE)}
 
 
 # The number of tables, and the arguments of a test of one.
@@ -90,13 +92,13 @@ NOISE = {
         400,
         lambda rng: {"object": s.mds(rng.integers(1, 6, 66), type="ordinal", **LOOSE)},
     ),
-    "by row, symmetric": (150, lambda rng: by_row(rng, 0)),
-    "by row, nearly symmetric": (100, lambda rng: by_row(rng, 0.5)),
-    "unfolding": (150, unfolding),
+    "by row, symmetric": (400, lambda rng: by_row(rng, 0)),
+    "by row, nearly symmetric": (400, lambda rng: by_row(rng, 0.5)),
+    "unfolding": (1000, unfolding),
     "indscal, weights 1/δ": (60, indscal),
-    "three_way_unfolding": (60, three_way_unfolding),
+    "three_way_unfolding": (400, three_way_unfolding),
     "cluster_mds of variables": (100, clusters),
-    "pom_mds": (50, pom_mds),
+    "pom_mds": (300, pom_mds),
 }
 
 
@@ -126,11 +128,19 @@ TABLES = {
 }
 
 
+def rejected(arguments, rng):
+    """Whether p is 0.05 with 19 shuffles. The first few mostly show that it cannot be."""
+    tests = (s.permtest(**arguments, nrep=k, rng=deepcopy(rng)) for k in (2, 6, 19))
+    found = all(test.pval < 1.01 / (test.nrep + 1) for test in tests)
+    seeds(rng, 19)  # the next table must not reuse these draws
+    return found
+
+
 def levels(names=NOISE):
     print("| Noise | Tables | Rejected at 5% |\n|---|---|---|")
     for name in names:
         (count, make), rng = NOISE[name], np.random.default_rng(list(name.encode()))
-        found = [s.permtest(**make(rng), nrep=19, rng=rng).pval <= 0.05 for _ in range(count)]
+        found = [rejected(make(rng), rng) for _ in range(count)]
         print(f"| {name} | {count} | {rate(found)} |", flush=True)
 
 

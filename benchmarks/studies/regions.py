@@ -1,6 +1,6 @@
 """How often the regions of `conf_regions` from one table hold the true points."""
 
-from itertools import cycle, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,9 @@ from scipy.spatial.distance import pdist
 import smacofpy
 from smacofpy._messages import overheard
 
-SEED = 7  # the method's constants were set on 1 and 2
+SEED = 8  # the method's constants were set on others
 TYPES = ("ratio", "interval", "mspline", "ordinal")
-TABLES = {12: 14, 25: 4, 50: 2}  # by the number of objects, for each type and noise
+TABLES = {12: 30, 25: 10, 50: 4}  # by the number of objects, for each type and noise
 NOISES = {
     "5% added": (0.05, False),
     "5% proportional": (0.05, True),
@@ -21,6 +21,7 @@ NOISES = {
 }
 TWISTS = ("weights as precisions", "weights at random", "weights 1/δ", "30% gaps", "ratings")
 TWISTS += ("ratings, ties secondary", "one noisy object", "heavy tails")
+TWISTS += ("three levels", "twins", "a grid", "three clusters", "one remote object", "60% gaps")
 DOUBTS = {"rival": "Another minimum", "dependent": "independent error"}
 
 
@@ -37,6 +38,14 @@ def planted(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
     """True points (normal or uniform), their noisy table, and the options that fit it."""
     type, n, noise, proportional, twist, ndim = design
     x = rng.normal(size=(n, ndim)) if rng.random() < 0.5 else rng.uniform(size=(n, ndim))
+    if twist == "twins":
+        x[: n // 4] = x[-(n // 4) :]
+    elif twist == "a grid":
+        x = np.column_stack(np.divmod(np.arange(n), 5)).astype(float)
+    elif twist == "three clusters":
+        x = x / x.std() * 0.15 + np.array([[0, 0], [1, 0], [0.4, 0.8]])[np.arange(n) % 3]
+    elif twist == "one remote object":
+        x[0] = x.mean(axis=0) + 6 * x.std()
     d, options = pdist(x), {"type": type, "ndim": ndim - (twist == "a dimension short")}
     d /= np.sqrt(np.mean(d**2))
     errors = noise * rng.normal(size=len(d))
@@ -56,8 +65,11 @@ def planted(design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
         steps = np.abs(d + errors) / np.quantile(d, 0.97)
         delta = np.round(7 * steps).clip(1, 9) if type == "ratio" else np.ceil(7 * steps).clip(1, 7)
         options["ties"] = "secondary" if twist.endswith("secondary") else "primary"
-    elif twist == "30% gaps":
-        delta[rng.random(len(d)) < 0.3] = np.nan
+    elif twist == "three levels":
+        delta = np.round(2 * np.abs(d + errors)).clip(1, 3)
+        options["type"] = "interval" if type == "ratio" else type
+    elif twist.endswith("gaps"):
+        delta[rng.random(len(d)) < int(twist[:2]) / 100] = np.nan
     elif twist == "weights 1/δ":
         options["weightmat"] = 1 / delta
     return x, delta, options
@@ -94,7 +106,7 @@ def warned(outcomes: list[Outcome], words: str = "") -> str:
     return rate(any(words in doubt for doubt in outcome.doubts) for outcome in outcomes)
 
 
-def main() -> None:
+def types() -> None:
     cells = {}
     for k, (type, n, noise) in enumerate(product(TYPES, TABLES, NOISES)):
         design = Design(type, n, *NOISES[noise])
@@ -121,18 +133,27 @@ def main() -> None:
     print(f"\nCoverage with a warning of a rival: {coverage(rivalled)} ({len(rivalled)} tables)")
     print(f"Without any warning: {coverage([one for one in among() if not one.doubts])}")
 
-    others = {twist: ({"twist": twist}, 0.95) for twist in TWISTS}
-    others |= {f"ndim={ndim}": ({"ndim": ndim}, 0.95) for ndim in (1, 3)}
-    others |= {f"level={level}": ({}, level) for level in (0.5, 0.99)}
-    others["3-D data in 2-D"] = {"twist": "a dimension short", "ndim": 3}, 0.95
 
-    def row(k: int, name: str) -> list[str]:
+def twists() -> None:
+    others = {f"ndim={ndim}": ({"ndim": ndim}, 0.95) for ndim in (3, 1)}
+    others["3-D data in 2-D"] = {"twist": "a dimension short", "ndim": 3}, 0.95
+    others |= {twist: ({"twist": twist}, 0.95) for twist in TWISTS}
+    others |= {f"level={level}": ({}, level) for level in (0.5, 0.99)}
+
+    def row(k: int, name: str) -> list[object]:
         changes, level = others[name]
-        designs = zip(range(12), cycle(TYPES), strict=False)
+        designs = enumerate(TYPES * (9 if name == "ndim=3" else 3))
         some = [trial(Design(t, 20, 0.1, **changes), [SEED, 100 + k, j], level) for j, t in designs]
-        return [name, coverage(some), warned(some)]
+        silent = [one for one in some if not one.doubts]
+        alone = coverage(silent) if 0 < len(silent) < len(some) else ""
+        return [name, len(some), coverage(some), warned(some), alone]
 
     print_table(
-        ["20 objects, 10% noise, all types", "Coverage", "Any warning"],
+        ["20 objects, 10% noise, all types", "Tables", "Coverage", "Any warning", "Without one"],
         (row(k, name) for k, name in enumerate(others)),
     )
+
+
+def main() -> None:
+    types()
+    twists()

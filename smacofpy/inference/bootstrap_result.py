@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Set by simulation: benchmarks/studies/bootstrap.py measures what they give.
-_WIDER = 1.3  # than Student's interval, since stress is far from normal
+# Multiples of Student's interval. Near 0, where it varies most, stress is far from normal.
+_UPWARD, _DOWNWARD, _NEAR_ZERO, _AT_MOST = 1.15, 0.85, 1.7, 1.4
 _ALLOWANCE = 0.1
 _JUMP, _FAR = 5.0, 0.3  # times a point's usual scatter, and times the size of the map
 
@@ -89,17 +90,18 @@ class BootstrapResult(Replicates):
         """An interval for the Stress-1 that the whole population would give.
 
         Sampling error adds to stress, and adds to it again in `stressvec`, whose percentiles
-        therefore lie too high. This interval allows for that, and errs on the wide side.
+        therefore lie too high. This interval allows for that.
         """
         from scipy.special import stdtrit
 
         shares = [self.alpha / 2, 1 - self.alpha / 2]
         stress, stresses = self._stress, self._stresses
-        reach = -_WIDER * stdtrit(self._count - 1, shares[0])
+        reach, spread = -stdtrit(self._count - 1, shares[0]), stresses.std(ddof=1)
+        down = reach * min(_DOWNWARD + _NEAR_ZERO * spread / (stress or 1), _AT_MOST)
         added = stresses**2 - stress**2  # error adds to the square
-        low = stress**2 - max(added.mean(), 0) - reach * np.sqrt(np.mean(added**2))
+        low = stress**2 - max(added.mean(), 0) - down * np.sqrt(np.mean(added**2))
         # A small sample can also fit too well, and so do its samples.
-        high = stress + max(stress - stresses.mean(), 0) + reach * stresses.std(ddof=1)
+        high = stress + max(stress - stresses.mean() + _UPWARD * reach * spread, 0)
         names = [f"{100 * share:.12g}%" for share in shares]
         return pd.Series([np.sqrt(max(low, 0)), min(high, max(stress, 1))], names, name="bootci")
 

@@ -30,8 +30,13 @@ _SPARE_PAIRS = 5
 _SMALL = 50_000  # pairs
 # Set by simulation: benchmarks/studies/regions.py measures what they give.
 _MORE_BIAS = 0.5  # a map that is biased already shows less of its bias when it is fitted again
-_ALLOWANCE, _FOR_ROUGH_MAPS = 0.04, 6.0
+# By type: for any map, and for a rough one. The more a transformation can bend, the more it hides.
+_ALLOWANCES = {"ratio": (0.0, 11.0), "interval": (0.01, 18.0), "ordinal": (0.09, 16.0)}
+_FOR_CURVES = 0.0, 36.0
+_FOR_FEW_PAIRS, _MOST_ALLOWANCE = 0.06, 1.0
 _PATTERN = 5.0  # standard deviations
+_SAVED_BY_CHANCE = 0.25  # of the residual variance, by one more dimension; more with few pairs
+_CLOSE = 0.03  # Stress-1
 _ELSEWHERE = 2.0  # in squared radii of a region
 
 
@@ -47,11 +52,12 @@ def table_regions(fit: Any, level: float, source: np.random.Generator) -> Region
         :, None, None
     ]
     errors += _MORE_BIAS * errors.mean(axis=0)
-    roughness = np.square(errors).sum(axis=2).mean() / size_of(conf) ** 2
-    allowance = _ALLOWANCE + min(_FOR_ROUGH_MAPS * roughness, 0.5)
+    allowance = _allowance(
+        table, minimum, np.square(errors).sum(axis=2).mean() / size_of(conf) ** 2
+    )
     shapes = covering(errors + (conf - truth), level, allowance)
 
-    _warn_if_dependent(fit, simulation.pattern)
+    _warn_if_dependent(fit, simulation.pattern > _PATTERN or _lacks_a_dimension(table, minimum))
     _warn_if_unsettled(conf, truth, errors)
     starts = [*source.normal(size=(20 if small else 3, *conf.shape))]
     starts += [rival.points for rival in fit._distinct[1:10]]
@@ -59,7 +65,25 @@ def table_regions(fit: Any, level: float, source: np.random.Generator) -> Region
     return RegionsResult(level, f"{nrep} simulated tables", fit.conf, shapes)
 
 
-def _warn_if_dependent(fit: MdsResult, pattern: float) -> None:
+def _allowance(table: Table, minimum: Fitted, roughness: float) -> float:
+    """For simulating from an estimate. It fades as the pairs outnumber the map's parameters."""
+    parameters = free_parameters(*minimum.x.shape)
+    always, if_rough = _ALLOWANCES.get(table.scaling.type, _FOR_CURVES)
+    used = parameters / (len(minimum.residuals) - parameters)
+    return min(always + used * (_FOR_FEW_PAIRS + if_rough * roughness), _MOST_ALLOWANCE)
+
+
+def _lacks_a_dimension(table: Table, minimum: Fitted) -> bool:
+    (n, ndim), pairs = minimum.x.shape, len(minimum.residuals)
+    spare, then = (pairs - free_parameters(n, ndim + k) for k in (0, 1))
+    if minimum.loss < _CLOSE**2 or then < _SPARE_PAIRS:
+        return False
+    further = 0.3 * minimum.x.std() * np.random.default_rng(0).normal(size=n)
+    saved = 1 - table.fit(np.column_stack([minimum.x, further])).loss / minimum.loss * spare / then
+    return bool(saved > _SAVED_BY_CHANCE + (pairs - spare) / spare)
+
+
+def _warn_if_dependent(fit: MdsResult, pattern: bool) -> None:
     remedy = (
         "The regions assume an independent error in each pair, and may be far too small. If the "
         "variables are a sample, pass bootmds(fit, observations.T, method_dat=...) instead."
@@ -68,7 +92,7 @@ def _warn_if_dependent(fit: MdsResult, pattern: float) -> None:
         cause = "The dissimilarities were computed from observations, so pairs share their errors."
     elif looks_computed(record_of(fit).data):
         cause = "The dissimilarities look computed from observations, so pairs share their errors."
-    elif pattern > _PATTERN:
+    elif pattern:
         cause = "The residuals have a pattern: the map lacks a dimension, its type is too strict, "
         cause += "or the table was computed from observations."
     else:

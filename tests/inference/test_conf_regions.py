@@ -8,6 +8,7 @@ from families import FAMILIES, OBJECTS, TABLE
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import null_space
 from scipy.spatial.distance import pdist, squareform
+from scipy.special import ndtri
 
 import smacofpy as s
 from smacofpy._messages import overheard
@@ -111,6 +112,7 @@ def test_an_exact_table_has_points_for_regions():
         (FAMILIES["streamed"], "were computed from observations"),
         (lambda: s.mds(TABLE), "look computed from observations"),
         (lambda: s.mds(planted(25, 0.2, ndim=3)[1]), "residuals have a pattern"),
+        (lambda: s.mds(planted(14, 0.05, 1, ndim=3)[1], type="interval"), "lacks a dimension"),
         (lambda: s.mds(s.datasets.load("cola"), type="ordinal"), "is degenerate"),
         (lambda: s.mds(planted(15, 0.02)[1], init="random", rng=0, itmax=5), "not settled"),
     ],
@@ -176,6 +178,13 @@ def test_the_stress_interval_reaches_a_perfect_population():
     with overheard():
         boot = s.bootmds(s.mds(np.sqrt(1 - np.corrcoef(y.T)), type="ordinal"), y, nrep=25, rng=0)
     assert boot.bootci.iloc[0] == 0 < np.quantile(boot.stressvec, 0.025)
+
+
+def test_the_stress_interval_is_near_the_normal_one_far_from_zero():
+    conf, stresses = OBJECTS.iloc[:, :2], 0.2 + 0.005 * ndtri(np.arange(0.5, 200) / 200)
+    maps = np.tile(conf.to_numpy(), (200, 1, 1))
+    boot = s.BootstrapResult(conf, maps, stresses, "Stress-1", {"alpha": 0.05}, 0.2, 500)
+    assert np.ptp(boot.bootci) == pytest.approx(2 * 1.96 * 0.005, rel=0.1)
 
 
 def test_samples_in_rival_minima_are_named():
