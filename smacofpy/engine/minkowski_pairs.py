@@ -17,7 +17,7 @@ _LEAST_EXPONENT = 0.1  # below, rounding in a tied coordinate shows in the secon
 
 def checked_exponent(minkowski: object, principal: bool = False) -> float:
     q = math.nan
-    if isinstance(minkowski, Real) and not isinstance(minkowski, bool):
+    if isinstance(minkowski, (int, float, Real)) and not isinstance(minkowski, bool):
         q = float(minkowski)
     if not q >= _LEAST_EXPONENT:
         raise OptionError(

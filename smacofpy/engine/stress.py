@@ -8,6 +8,7 @@ import numpy as np
 from smacofpy._typing import FloatArray
 from smacofpy.engine.solvers import Pairs
 from smacofpy.engine.transformations import Transformation
+from smacofpy.kernels._maps import normalised
 
 
 @dataclass(slots=True, eq=False)  # a tuple or a frozen class takes thrice as long to make
@@ -73,7 +74,7 @@ class Stress:
 
     def start(self, x: FloatArray) -> Point:
         """The centred map `x`, dilated to fit the data best. Its points must not all coincide."""
-        x = x / np.abs(x).max()  # near the final size, or the dilation would lose digits
+        x = normalised(x)[0]  # near the final size, or the dilation would lose digits
         if self.pairs.weights is not None:  # which can make the data far larger than 1
             x = x * math.sqrt(self.total / (self.pairs.gradient(x, self.data[0], 0.0)[0] or 1))
         return self.holding(None, x * self.dilation(self.holding(None, x)))
@@ -88,7 +89,8 @@ class Stress:
         return self.at(x if 0.8 < np.abs(x).max() / np.abs(fitting).max() < 1.25 else fitting)
 
     def _evaluate(self, x: FloatArray) -> Point:
-        squares, gradient = self.pairs.gradient(x, *self._disparities)
+        values, scale = self._disparities
+        squares, gradient = self.pairs.gradient(x, values, scale)
         return Point(x, squares / self.total, gradient, self._scaled_to)
 
     def _restore(self, point: Point | None) -> None:

@@ -26,7 +26,7 @@ from smacofpy.engine.transformations import Scaling, Transformation
 from smacofpy.engine.updates import Guttman, Relaxed, UnitGuttman, Update
 from smacofpy.errors import InputError
 from smacofpy.kernels._condense import survey, where_at_least
-from smacofpy.kernels._maps import centred
+from smacofpy.kernels._maps import centred, normalised
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._pairs import AllPairs, ListedPairs, Singles, pair_indices
 
@@ -162,9 +162,8 @@ class SymmetricProblem(Problem[Point]):
         return self._start_of(self.stress, x)
 
     def _start_of(self, stress: Stress, x: FloatArray) -> Point:
-        largest = np.abs(x).max()
-        x = self.admissible(x / (largest or 1))
-        if np.abs(x).max() < 1e-14:
+        x, largest = normalised(self.admissible(normalised(x)[0]))
+        if largest < 1e-14:
             raise InputError("In init all points coincide. Give a map that spreads them.")
         point = stress.start(x)
         if not point.loss < 1 - 1e-14:

@@ -32,6 +32,19 @@ def centred(x):
     return result
 
 
+def normalised(x):
+    """A C-contiguous copy of `x` over its largest absolute value, unless that is 0; and that."""
+    result = array(x, float64, order="C")
+    cdef Py_ssize_t size = result.size, k
+    cdef double* values = doubles(result, size, True)
+    cdef double largest = 0
+    for k in range(size):
+        largest = max(largest, fabs(values[k]))
+    for k in range(size if largest > 0 else 0):
+        values[k] /= largest
+    return result, largest
+
+
 def stepped(x, direction, double length):
     """x - length * direction, for C-contiguous tables."""
     cdef Py_ssize_t size = x.size, k

@@ -161,7 +161,7 @@ def _many_observations(table: Any) -> bool:
 def _worth_reading_in_place(delta: Any) -> bool:
     if not isinstance(delta, np.ndarray):
         return False
-    if delta.dtype == np.float32 and delta.size > _COPIED_UP_TO:
+    if delta.size > _COPIED_UP_TO and delta.dtype == np.float32:
         return True
     while isinstance(delta, np.ndarray) and not isinstance(delta, np.memmap):
         delta = delta.base
