@@ -60,6 +60,7 @@ def with_names(
 def finished(
     table: Found, keep_pairs: bool = False, labels: pd.Index | None = None
 ) -> pd.DataFrame:
+    """`labels` are those of an earlier source with the same names."""
     if not isinstance(table, Listed):
         return table
     if len(table.names) < 2:
@@ -68,7 +69,7 @@ def finished(
         finished = table.as_list() if keep_pairs else table.as_table(labels)
     except ProblemSizeError as problem:
         raise ProblemSizeError(f"{problem} One list needs no square: keep_pairs=True.") from None
-    table.warn_of_gaps()
+    table.warn_of_gaps(hint=labels is None)
     return finished
 
 
@@ -113,12 +114,12 @@ def one_source(tables: dict[str, Found], source: str | int) -> Found:
 
 
 def aligned(found: dict[str, Found]) -> dict[str, pd.DataFrame]:
-    one = next(iter(found.values()))
-    names = one.names if isinstance(one, Listed) else []
-    shared = all(isinstance(table, Listed) and table.names is names for table in found.values())
-    labels = pd.Index(names) if shared else None  # made once, as that is slow for a long list
-    tables = {name: finished(table, labels=labels) for name, table in found.items()}
-    first, objects = next((name, table.index) for name, table in tables.items())
+    (first, one), *others = found.items()
+    tables = {first: finished(one)}
+    objects = tables[first].index
+    for name, other in others:
+        same = isinstance(one, Listed) and isinstance(other, Listed) and one.names is other.names
+        tables[name] = finished(other, labels=objects if same else None)
     for name, table in tables.items():
         if table.index.equals(objects):
             continue

@@ -17,6 +17,7 @@ from smacofpy._memory import require_memory
 from smacofpy._messages import overheard
 from smacofpy.errors import InputError
 from smacofpy.proximities.files import delimited, framing, options, pairs
+from smacofpy.proximities.files.cells import is_number
 from smacofpy.proximities.files.numbers import EXACT, decimal_mark, drop_codes
 from smacofpy.proximities.files.options import Options
 from smacofpy.proximities.files.pair_lists import Listed, numbered_ends
@@ -44,7 +45,7 @@ def _read(text: str, head: str, given: Options) -> dict[str, Listed] | None:
     n_lines = _count(data, "\n") + (not text.endswith("\n"))
     found = _roles(head, given, n_lines)
     if found is None:  # in a sorted list, the first rows may name no object on both sides
-        found = _roles(f"{head}\n{_spread_rows(text, len(head), n_lines)}", given, n_lines)
+        found = _roles(f"{head}\n{_linking_rows(text, head, n_lines)}", given, n_lines)
         found = found and replace(found, body=found.body[: bisect(found.body.lines, HEAD_ROWS)])
     if found is None or not len(found.body):
         return None
@@ -105,10 +106,17 @@ def _roles(rows: str, given: Options, n_lines: int) -> pairs.PairList | None:
     return pairs.find_pairs(framing.frame(grid, given.header), given, n_lines > pairs.SAMPLE)
 
 
-def _spread_rows(text: str, start: int, n_lines: int) -> str:
-    """Some of the further rows by which the ordinary way would judge the columns."""
+def _linking_rows(text: str, head: str, n_lines: int) -> str:
+    """Further rows with words of the head, among those by which the ordinary way would judge."""
     stop = int(len(text) * min(1, pairs.SAMPLE / n_lines))
-    ends = {text.find("\n", at) for at in range(start + 1, stop, 1 + stop // (3 * HEAD_ROWS))}
+    words = re.findall(r"[^\s,;|]+[\s,;|]", "\n".join(head.split("\n")[20::60]))
+    ends = set()
+    for word in {word for word in words[:40] if not is_number(word[:-1]) or word[:-1].isdigit()}:
+        at = len(head)
+        for _ in range(12):
+            if (at := text.find(word, at + 1, stop)) < 0:
+                break
+            ends.add(text.find("\n", at))
     return "\n".join(text[text.rfind("\n", 0, end) + 1 : end] for end in sorted(ends - {-1}))
 
 

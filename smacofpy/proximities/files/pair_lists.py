@@ -63,7 +63,7 @@ class Listed:
                 " In Python, pool_pairs averages the repeats of a table that pandas has read."
             )
 
-    def warn_of_gaps(self) -> None:
+    def warn_of_gaps(self, hint: bool = True) -> None:
         n, (first, second) = len(self.names), self.ends.T
         places = np.sort(condensed.pair_positions(first, second, n)[first != second])
         places = places[np.diff(places, prepend=-1) > 0]
@@ -73,7 +73,7 @@ class Listed:
             warn(
                 f"The list leaves out {total - len(places):,} of the {total:,} pairs, such as "
                 f"{listing(self.names[k] for k in example)}. They are missing values."
-                + self._namesakes(),
+                + (self._namesakes() if hint else ""),
                 InputWarning,
             )
 
