@@ -35,7 +35,7 @@ class CoarseBins:
     """For all `delta` in condensed order, whose root mean square is `size`."""
 
     def __init__(self, pairs: AllPairs, delta: FloatArray, size: float, scaling: Scaling) -> None:
-        delta = np.require(delta, np.float64, "CA")
+        delta = np.require(delta, np.float64, ["C", "A"])
         self._tiles = _SampledTiles(Stored(delta, pairs.n), pairs.threads, keep=True)
         survey = Survey(self._tiles, pairs.n)
         if ((survey.counts[survey.level] / len(survey.sample)) ** 2).sum() < _SELDOM_TIED:
@@ -108,7 +108,7 @@ class _SampledTiles(Tiles):
 
     def sums(self, bins: Bins, x: FloatArray, lines: bool) -> FloatArray:
         assert not lines
-        return np.bincount(self._codes, self._pairs.distances(x), bins.size)[None]
+        return np.array([np.bincount(self._codes, self._pairs.distances(x), bins.size)], float)
 
     def cell_sums(self, bins: Bins, x: FloatArray, split: BoolArray, distances: Bins) -> FloatArray:
         starts, d = (

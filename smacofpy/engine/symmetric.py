@@ -10,6 +10,7 @@ import numpy as np
 
 from smacofpy._memory import require_memory
 from smacofpy._typing import FloatArray, IndexArray
+from smacofpy.engine.binned_stress import BinnedGuttman
 from smacofpy.engine.coarse import Coarse
 from smacofpy.engine.coarse_bins import BINS_FROM, CoarseBins
 from smacofpy.engine.contract import Descent, Earlier, Outline, Problem, Rivals, Start, best_run
@@ -224,7 +225,7 @@ class SymmetricProblem(Problem[Point]):
         """Repeat `update`, and go on wherever it stops short of a local minimum."""
         quick, as_in_r = (
             partial(self.update, solver="lbfgs"),
-            type(update) in (Guttman, UnitGuttman),
+            type(update) in (Guttman, UnitGuttman, BinnedGuttman),
         )
 
         def moved(point: Point, offsets: FloatArray) -> Point:

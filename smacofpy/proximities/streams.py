@@ -1,5 +1,6 @@
 """Complete dissimilarities that are never copied: read in place, or computed when needed."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -67,6 +68,11 @@ class Stream(Dissimilarities):
         values.flags.writeable = False
         return values
 
+    def stored(self) -> Dissimilarities:
+        """For a fit that needs all pairs at hand."""
+        table = Dissimilarities(self.labels, self.values, False, self.labelled)
+        return replace(table, observations=self.observations, metric=self.metric)
+
     def between(self, rows: IndexArray, columns: IndexArray) -> FloatArray:
         """A new C-contiguous table for these objects."""
         raise NotImplementedError
@@ -114,7 +120,7 @@ class InPlace(Stream):
         if self._array.ndim == 2:
             return np.ascontiguousarray(self._array[np.ix_(rows, columns)], np.float64)
         low, high = np.minimum.outer(rows, columns), np.maximum.outer(rows, columns)
-        values = self._array[low * (2 * self.n - low - 1) // 2 + high - low - 1 - (low == high)]
+        values = self._array[(low * (2 * self.n - low - 1) // 2 + high - low - 1) * (low != high)]
         return np.where(low == high, 0.0, values.astype(np.float64))
 
     def passes(self, threads: int) -> tuple[AllPairs, RowSource, float]:

@@ -114,8 +114,8 @@ def resampling_of(fit: Any, tool: str, exact: bool = True) -> Resampling:
         )
     if exact and getattr(fit, "approximate", False):
         raise NotApplicableError(
-            f"{tool} needs an exact fit, and this one rests on landmarks and sampled pairs. "
-            "Fit a sample of the objects without landmarks=."
+            f"{tool} needs an exact fit, and this one rests on landmarks or on bins. "
+            "Fit a sample of the objects without landmarks= or low_memory=True."
         )
     resampling: Resampling = hook()
     return resampling

@@ -44,7 +44,7 @@ class StreamedProblem(SymmetricProblem):
     def coarse(self, x: FloatArray) -> Coarse | None:
         pairs, source, scale = self.scaled_source
         singles = single_source(source, scale) if pairs.size >= SINGLE_FROM else None
-        return singles and in_single(self.stress, singles, x)
+        return None if singles is None else in_single(self.stress, singles, x)
 
     def distances(self, points: FloatArray) -> FloatArray:
         """Those among some of the objects, since all would not fit in memory."""

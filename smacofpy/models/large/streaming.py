@@ -82,7 +82,8 @@ def streamed_fit(stream: Stream, options: MdsOptions, mds: Callable[..., Any]) -
     # Each pass uses all cores or the cluster, and other processes would need copies of the data.
     alone = options.resolved(n_jobs=1)
     solved = solve_table(partial(_problem, stream, options), stream, None, alone, starts)
-    problem, solution = solved.problem, solved.solution
+    problem: StreamedProblem = solved.problem
+    solution = solved.solution
     with blas_held_back(stream.n_pairs):
         misfits = stream.squared_residuals(*problem.targets(solved.state), solved.state.x)
     solved = solved._replace(options=solved.options.resolved(n_jobs=options.n_jobs))

@@ -22,6 +22,7 @@ from smacofpy.models.square import solve_table
 from smacofpy.proximities.dissimilarities import Dissimilarities
 from smacofpy.proximities.negatives import settled
 from smacofpy.proximities.observations import Metric
+from smacofpy.proximities.streams import Stream
 from smacofpy.proximities.unweighted import as_weighted
 from smacofpy.results.mds import MdsResult
 
@@ -202,6 +203,8 @@ def mds(
         return streamed_fit(stream, options, mds)
     if metric not in (None, "precomputed"):
         require_room(delta, type, weightmat is not None)
+    if isinstance(delta, Stream):
+        delta = delta.stored()
     if conic:
         return conic_fit(delta, options, mds)
     data, weights = as_weighted(delta, weightmat, listed=True, **options.reading)

@@ -159,3 +159,19 @@ def test_a_stored_fit_that_begins_in_bins_ends_exactly(table, ties, monkeypatch)
             exact = isotonic_regression(d[order]).x
             dhat = squareform(each.dhat, checks=False)[order]
             assert_allclose(dhat, exact * np.sqrt(len(d) / (exact @ exact)), atol=1e-9)
+
+
+@pytest.mark.parametrize("type", ["ordinal", "interval", "mspline"])
+def test_two_objects(type):
+    with pytest.warns(DegenerateSolutionWarning, match="too few"):
+        assert mds(np.ones(1), 1, type=type, low_memory=True).stress < 1e-12
+
+
+def test_resampling_asks_for_the_stored_fit_which_refit_gives():
+    fit = mds(ROWS[:20], metric="euclidean", type="ordinal", low_memory=True)
+    with pytest.raises(smacofpy.SmacofError, match=r"on bins.*low_memory"):
+        smacofpy.jackmds(fit)
+    options = {"type": "ordinal", "loss": "tukey"}
+    stored = fit.refit(low_memory=False, **options)
+    assert stored.stress == pytest.approx(mds(ROWS[:20], metric="euclidean", **options).stress)
+    assert stored.predict(ROWS[20:22]).shape == (2, 2)
