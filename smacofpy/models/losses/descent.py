@@ -22,7 +22,7 @@ from smacofpy.engine.loop import Control, Run, iterate
 from smacofpy.engine.losses import OUTLYING, ROBUST, Huber, PairLoss, Robust, Squares, Tukey, spread
 from smacofpy.engine.probe import Probe
 from smacofpy.engine.quasi_newton import Lbfgs, Position
-from smacofpy.errors import DegenerateSolutionWarning
+from smacofpy.errors import DegenerateSolutionWarning, InputError
 from smacofpy.models.losses.geometry import Geometry
 from smacofpy.models.losses.relocation import relocated
 
@@ -30,6 +30,8 @@ _HALVINGS = 20
 _STAGE = Control(20, 1e-3, relative=True)
 _MOST_STAGES, _MOST_ATTEMPTS = 25, 4
 _LEAST_SPREAD = 1e-4  # of the median dissimilarity
+_HUGE = 1e6  # times the median cell
+_GROSS = 100  # times the squared scale: the loss of a residual of 50 scales
 _FEW = 4  # pairs for each parameter
 _SAVED = 2  # cells discounted altogether
 _BENT = 4, 0.002  # the number and the share of cells that the last descent may lose
@@ -129,6 +131,11 @@ class RobustProblem(Problem[State]):
         self._counted = slice(None) if weights is None else weights > 0
         counted = geometry.data[self._counted]
         self._typical = float(np.median(counted[counted > 0]))
+        if tuning.name in ROBUST and (huge := counted > _HUGE * self._typical).any():
+            raise InputError(
+                f"{huge.sum():,} cells are over {_HUGE:,.0f} times the median one, so that the "
+                "others would be lost in rounding. If they are codes or errors, make them NaN."
+            )
 
     @abstractmethod
     def _begun(self, start: Any) -> State:
@@ -138,7 +145,7 @@ class RobustProblem(Problem[State]):
         starts, tuning, geometry = (start, *rivals), self._tuning, self.geometry
         if not (geometry.transformed and tuning.name in ROBUST):
             start, state = self._best_approach(starts)
-            return Descent(start, self._run(state, control))
+            return self._checked(start, self._run(state, control))
         for last in reversed(range(_MOST_ATTEMPTS)):
             start, state = self._sized(*self._best_approach(starts))
             run = self._run(state, replace(control, verbose=False))
@@ -146,7 +153,7 @@ class RobustProblem(Problem[State]):
                 break
         if not _known_spread(start):
             self._warn_if_bent(state, run.state)
-        return Descent(start, self._run(state, control) if control.verbose else run)
+        return self._checked(start, self._run(state, control) if control.verbose else run)
 
     def descend(self, start: Any, control: Control, solver: str = "lbfgs") -> Run[State]:
         return self._run(self._approached(start)[0], control)
@@ -191,6 +198,17 @@ class RobustProblem(Problem[State]):
     def _rule_for(self, loss: PairLoss) -> Rule:
         return Rule(self.geometry, loss, (_LEAST_SPREAD * self._typical) ** 2, self._tuning.held)
 
+    def _checked(self, start: Any, run: Run[State]) -> Descent:
+        if self._tuning.scale and self._tuning.name == "tukey":
+            sizes = np.abs(self._residuals(run.state)[self._counted])
+            if (share := np.mean(sizes > self._tuning.scale / self.unit)) > 0.5:
+                warn(
+                    f"{share:.0%} of the cells miss by more than loss_scale, so they take no part "
+                    "in the fit. Raise loss_scale, which is in the data's units, or leave it out.",
+                    DegenerateSolutionWarning,
+                )
+        return Descent(start, run)
+
     def _best_approach(self, starts: Iterable[Any]) -> tuple[Any, State]:
         def merit(tried: tuple[Any, tuple[State, float]]) -> float:
             state, deviation = tried[1]
@@ -231,6 +249,7 @@ class RobustProblem(Problem[State]):
         """`eps` is relative, since these losses have no common size."""
         rule, geometry = self._rule, self.geometry
         state, control = rule.evaluated(state.x, state.dhat, 10), replace(control, relative=True)
+        control = self._sharpened(control, rule, state)
         quick, size = partial(Lbfgs, rule), geometry.pairs.size
 
         def moved(state: State, offsets: FloatArray) -> State:
@@ -304,7 +323,16 @@ class RobustProblem(Problem[State]):
         return state, deviation
 
     def _staged(self, rule: Rule, state: State) -> State:
-        return iterate(Lbfgs(rule, 0.0), rule.at(state, state.x), _STAGE).state
+        state = rule.at(state, state.x)
+        return iterate(Lbfgs(rule, 0.0), state, self._sharpened(_STAGE, rule, state)).state
+
+    def _sharpened(self, control: Control, rule: Rule, state: State) -> Control:
+        """A fraction of Huber's loss, which one gross cell can make up, would stop too soon."""
+        if not isinstance(loss := rule.loss, Huber):
+            return control
+        values = np.minimum(loss.values(state.dhat, self._distances(state)), _GROSS * loss.scale**2)
+        ordinary = float(self.geometry.sums(values).sum()) / rule.total + rule.offset
+        return replace(control, eps=control.eps * min(3 * ordinary / state.loss, 1))
 
     def _stage(self, loss: Robust) -> PairLoss:
         return loss if self._tuning.name in ROBUST else Squares()

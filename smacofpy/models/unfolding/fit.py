@@ -62,7 +62,9 @@ class UnfoldingOptions(PenalisedOptions):
         if self.bounds and self.transforms:
             raise OptionError(
                 f"{self.bounds[0]} cannot go with {self.transforms}: bounds are in the units of "
-                "the data, which a transformation gives up. Drop one of them."
+                "the data, which a transformation gives up. Drop one of them. For cells censored "
+                "at the largest value, type='ordinal' with primary ties needs no bounds: it asks "
+                "only that they lie beyond the rest."
             )
 
     @property

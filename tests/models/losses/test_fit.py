@@ -188,3 +188,19 @@ def test_a_wrong_object_cannot_run_off_with_the_size_of_the_map(type, noise, see
     again = fit.refit(init=fit)
     assert again.history[0] == pytest.approx(fit.history[-1], rel=1e-3)
     assert again.loss == pytest.approx(fit.loss, rel=1e-3)
+
+
+def test_one_enormous_cell_is_discounted_or_refused():
+    points, clean, _ = tenfold(20, 0.1, 0, seed=0)
+    errors = [
+        procrustes(points, s.mds(np.r_[cell, clean[1:]], loss="huber").conf)[2] ** 0.5
+        for cell in (20, 1e3, 1e6)
+    ]
+    assert errors[1:] == pytest.approx([errors[0]] * 2, rel=0.05)
+    with pytest.raises(s.InputError, match="lost in rounding"):
+        s.mds(np.r_[1e12, clean[1:]], loss="tukey")
+
+
+def test_a_scale_that_discounts_most_cells_is_pointed_out():
+    with pytest.warns(s.DegenerateSolutionWarning, match="miss by more than loss_scale"):
+        s.mds(planted(15)[1], loss="tukey", loss_scale=1e-3)
