@@ -59,7 +59,7 @@ def _through_hubs(n: int, delta: FloatArray, ndim: int) -> IndexArray | None:
 def _from_hubs(n: int, places: IndexArray, delta: FloatArray, ndim: int) -> FloatArray:
     """The start from those pairs, with more steps on them to make up for the pairs left out."""
     first, second = pair_indices(n, places)
-    x = path_start(n, (first.astype(np.intp), second.astype(np.intp)), delta, ndim)
+    x = path_start(n, (first.astype(np.intp), second.astype(np.intp)), delta, ndim, dense=True)
     pairs, unit = ListedPairs(n, first, second), delta.max()
     stress = Stress(pairs, delta / unit, 1.0, len(delta))
     rule = Lbfgs(Guttman(stress, Degrees(pairs.degrees())), 0.0)
@@ -112,23 +112,23 @@ class _GapRivals(Rivals):
 
     def against(self, run: Run[Point], scaling: Scaling) -> Iterable[FloatArray]:
         """A fold shows in any sample of a dense table, so the contest is first held in one."""
-        n, weights = self.n, self.weights
-        size = _sample_size(self.ndim)
-        if self.pairs or weights is None or n < 3 * size or run.history[-1] < _GOOD:
+        n, weights, least = self.n, self.weights, _sample_size(self.ndim)
+        if self.pairs or weights is None or n < 3 * least or run.history[-1] < _GOOD:
             return self
         if partners(weights, n).min() < _DENSE * n:
             return self
-        objects = _some_objects(n, size)
+        # Any map can be bettered a little on few objects, so a larger sample has the last word.
+        sizes = (size for size in (least, 3 * least) if 3 * size <= n)
+        return self if all(self._may_win(run, scaling, weights, size) for size in sizes) else ()
+
+    def _may_win(self, run: Run[Point], scaling: Scaling, weights: FloatArray, size: int) -> bool:
+        objects = _some_objects(self.n, size)
         first, second = (objects[side] for side in np.triu_indices(size, 1))
-        places = _positions(first, second, n)
-        weights = weights[places]
-        given = self.delta[places]
+        places = _positions(first, second, self.n)
+        weights, given = weights[places], self.delta[places]
         delta = np.where(weights > 0, given, np.nan)
-        if not survey(delta).positive:
-            return self
-        filled = _filled_by_paths(delta, size)
-        if not np.isfinite(filled).all():
-            return self
+        if not (survey(delta).positive and np.isfinite(filled := _with_paths(delta, size)).all()):
+            return True
         try:
             sample = SymmetricProblem(size, delta, weights, scaling)
             point = sample.stress.at(sample.start(run.state.x[objects]).x)
@@ -136,9 +136,9 @@ class _GapRivals(Rivals):
             tables = [filled] if np.isnan(given).any() else [filled, delta]
             best = min(_settled(sample, classical_scaling(t, size, self.ndim)[0]) for t in tables)
         except InputError:  # the sample has missed what makes the data usable
-            return self
+            return True
         # The second bound is for misfit that lies in objects which the sample lacks.
-        return () if best > max(_CLOSE * found, _TYPICAL * run.history[-1]) else self
+        return not best > max(_CLOSE * found, _TYPICAL * run.history[-1])
 
 
 def _settled(problem: SymmetricProblem, x: FloatArray) -> float:
@@ -159,12 +159,12 @@ def _positions(first: IndexArray, second: IndexArray, n: int) -> IndexArray:
     return first * (2 * n - first - 1) // 2 + second - first - 1
 
 
-def _filled_by_paths(delta: FloatArray, n: int) -> FloatArray:
-    """The condensed `delta` of a few objects with shortest paths in its gaps, by Floyd's method."""
+def _with_paths(delta: FloatArray, n: int) -> FloatArray:
+    """The condensed `delta` of a few objects with short paths in its gaps, by Floyd's method."""
     above, paths, unit = np.triu_indices(n, 1), np.zeros((n, n), np.float32), np.nanmax(delta)
     paths[above] = np.where(np.isnan(delta), np.inf, delta / unit)
     paths += paths.T
-    for row in paths:
+    for row in paths[::2]:  # in a dense table, half of the objects offer ways enough
         np.minimum(paths, row[:, None] + row, out=paths)
     return np.where(np.isnan(delta), paths[above].astype(float) * unit, delta)
 

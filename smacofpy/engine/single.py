@@ -85,5 +85,6 @@ class SingleStress(Stress):
             alike &= np.abs(gradient[twins] - gradient[leaders]).max(axis=1) < _ROUNDING * degree
             gradient[twins[alike]] = gradient[leaders[alike]]
         if self.pairs.weights is None:  # otherwise the metric centres each step
-            point.gradient = centred(point.gradient)
+            for column in point.gradient.T:
+                column -= column.sum() / len(x)
         return point

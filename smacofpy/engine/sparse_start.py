@@ -1,6 +1,7 @@
 """A starting map from few pairs, in time and memory that follow their number."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,11 @@ def sparse_start(
 
 
 def path_start(
-    n: int, pairs: tuple[IndexArray, IndexArray], delta: FloatArray, ndim: int
+    n: int, pairs: tuple[IndexArray, IndexArray], delta: FloatArray, ndim: int, dense: bool = False
 ) -> FloatArray:
-    """The start from shortest paths alone."""
-    return _best_start(n, pairs, delta, ndim, (_path_scaling,))
+    """The start from shortest paths alone. Those of a `dense` table need few pivots."""
+    most = _FEWEST_PIVOTS if dense else _MOST_PIVOTS
+    return _best_start(n, pairs, delta, ndim, (partial(_path_scaling, most=most),))
 
 
 def _best_start(
@@ -56,8 +58,8 @@ def _best_start(
     return signed(centred(x)) * size
 
 
-def _path_scaling(graph: Any, ndim: int) -> FloatArray:
-    pivots = int(np.clip(2 * _PIVOT_BUDGET / graph.nnz, _FEWEST_PIVOTS, _MOST_PIVOTS))
+def _path_scaling(graph: Any, ndim: int, most: int = _MOST_PIVOTS) -> FloatArray:
+    pivots = int(np.clip(2 * _PIVOT_BUDGET / graph.nnz, _FEWEST_PIVOTS, most))
     return pivot_scaling(graph, ndim, min(max(pivots, 3 * ndim), graph.shape[0]))
 
 

@@ -25,7 +25,7 @@ def classical_scaling(
         _, largest, total, known, _ = survey(delta)
         if known < len(delta):
             mean = total / known if total < math.inf else largest * np.nanmean(delta / largest)
-            delta = where_at_least(delta, -math.inf, delta, mean)
+            delta = where_at_least(delta, -math.inf, delta, mean, threads)
     return classical_scaling_of(AllPairs(n, threads=threads), delta, largest, ndim)
 
 

@@ -111,7 +111,7 @@ class SymmetricProblem(Problem[Point]):
         if weights is not None:
             self.weight_unit, count, weights = _mean_one(weights)
             if weights is not None and count < len(delta):
-                delta = where_at_least(weights, math.ulp(0), delta, 0.0)
+                delta = where_at_least(weights, math.ulp(0), delta, 0.0, threads)
 
         self.positions: IndexArray | None = None
         transformation: Transformation | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from libc.math cimport INFINITY, fabs
 
 from ._buffers cimport doubles
+from ._openmp cimport share
 from ._pairs cimport simd_level
 
 cdef extern from "survey.h" nogil:
@@ -33,6 +34,7 @@ cdef enum:
     STRIP = 32  # rows that stay in cache while their mirror image is read
     AHEAD = 4  # the hardware does not foresee a walk down columns
     LINE = 8  # doubles in a cache line
+    PART = 1 << 18  # doubles in a huge page; most of the time goes into getting fresh ones
 
 cdef object contiguous = np.ascontiguousarray, empty = np.empty, float64 = np.dtype(float)
 
@@ -51,25 +53,41 @@ def survey(values):
     return tuple.__new__(Survey, facts)
 
 
-def where_at_least(keys, double floor, values, double other):
+cdef struct Choice:
+    const double* keys
+    const double* values  # NULL for ones
+    double* out
+    double floor, other
+    Py_ssize_t size
+
+
+def where_at_least(keys, double floor, values, double other, int threads=1):
     """np.where(keys >= floor, values, other) without its mask; `values` of None are ones."""
     keys = contiguous(keys, float64)
-    cdef Py_ssize_t size = keys.size, k
-    cdef bint ones = values is None
-    values, result = keys if ones else contiguous(values, float64), empty(size)
-    cdef const double* key = doubles(keys, size)
-    cdef const double* given = doubles(values, size)
-    cdef double* out = doubles(result, size, True)
-    cdef double value
+    cdef Py_ssize_t size = keys.size
+    result = empty(size)
+    cdef Choice work = Choice(
+        doubles(keys, size), NULL, doubles(result, size, True), floor, other, size
+    )
+    if values is not None:
+        values = contiguous(values, float64)
+        work.values = doubles(values, size)
     with nogil:
-        if ones:
-            for k in range(size):
-                out[k] = 1.0 if key[k] >= floor else other
-        else:
-            for k in range(size):
-                value = given[k]
-                out[k] = value if key[k] >= floor else other
+        share(choose_part, &work, (size + PART - 1) // PART, max(threads, 1))
     return result
+
+
+cdef void choose_part(void* context, Py_ssize_t part) noexcept nogil:
+    cdef Choice work = (<Choice*>context)[0]
+    cdef Py_ssize_t k, end = min((part + 1) * PART, work.size)
+    cdef double value
+    if work.values == NULL:
+        for k in range(part * PART, end):
+            work.out[k] = 1.0 if work.keys[k] >= work.floor else work.other
+    else:
+        for k in range(part * PART, end):
+            value = work.values[k]
+            work.out[k] = value if work.keys[k] >= work.floor else work.other
 
 
 def partners(weights, Py_ssize_t n):
