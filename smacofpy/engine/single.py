@@ -41,7 +41,7 @@ def singles_of(stress: Stress, metric: Solver) -> Singles | None:
 
 def has_fine_detail(targets: FloatArray) -> bool:
     """Whether these targets, whose root mean square is 1, show groups that floats would blur."""
-    return np.count_nonzero((targets > 0) & (targets < 1 / _RANGE)) > 0.002 * len(targets)
+    return bool(np.mean((targets > 0) & (targets < 1 / _RANGE)) > 0.002)
 
 
 def in_single(stress: Stress, targets: SingleSource, x: FloatArray) -> Coarse | None:
