@@ -40,8 +40,10 @@ def classical_scaling_of(
 
     if n <= _DENSE_UP_TO or 30 * ndim > n:
         require_memory(40.0 * n * n, f"Classical scaling of {n:,} objects in {ndim:,} dimensions")
-        stored = isinstance(delta, np.ndarray)
-        products = inner_products(delta, n, size) if stored else times_inner_products(np.eye(n))
+        if isinstance(delta, np.ndarray):
+            products = inner_products(delta, n, size)
+        else:
+            products = times_inner_products(np.eye(n))
         values, vectors = np.linalg.eigh(products)
         values, vectors = values[: -ndim - 1 : -1], vectors[:, : -ndim - 1 : -1]
         images = products.dot(vectors)
