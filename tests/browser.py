@@ -91,8 +91,10 @@ class Browser:
 
     def hover(self, plot, x, y):
         """The cells of the hover box at these coordinates."""
+        return self.hover_at(*self.place(plot, x, y))
+
+    def hover_at(self, left, top):
         self.mouse("mouseMoved", 0, 0)
-        left, top = self.place(plot, x, y)
 
         def shown():
             self.mouse("mouseMoved", left + 1, top)

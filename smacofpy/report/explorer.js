@@ -13,7 +13,7 @@
   const COLOURS = [BLUE, RED, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#8c6d31", "#882255", "#99b933"];
   const SYMBOLS = ["circle", "square", "cross"];
   const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK };
-  const MOST = { svg: 2500, named: 150, namedSolid: 40, listed: 8, rings: 2000, segments: 300, facts: 14 };
+  const MOST = { svg: 2500, named: 80, roomy: 500, namedSolid: 40, listed: 8, rings: 2000, segments: 300, facts: 14 };
   const large = Math.max(size, pairs?.drawn ?? 0) > MOST.svg;
   const WEBGL = (large || ndim > 2) && Boolean(document.createElement("canvas").getContext("webgl"));
   const TOUCH = matchMedia("(pointer: coarse)").matches;
@@ -79,7 +79,8 @@
   const extents = coordinates.map(extent);
   const span = Math.max(...extents.map(([low, high]) => high - low)) || 1;
   const centre = coordinates.map((axis) => (data.fromOrigin ? 0 : axis.reduce((a, b) => a + b) / size));
-  const dot = Math.max(3, Math.min(10, 26 / size ** 0.22));
+  const usualDot = Math.max(2.2, Math.min(10, 26 / size ** 0.22));
+  let dot = usualDot;
   const tipOf = (vector) => shownAxes().map((k) => centre[k] + 0.45 * span * vector[k]);
 
   function trace(places, more) {
@@ -134,18 +135,22 @@
         if (!members.has(group)) members.set(group, []);
         members.get(group).push(point);
       }
-      // Small groups are drawn last, or large ones would hide them.
-      return [...members].sort((a, b) => b[1].length - a[1].length).map(([group, chosen]) => {
+      // No group may bury another: small ones come last, and in a crowd they take turns in layers.
+      const layers = set.count > MOST.svg && members.size > 1 ? Math.min(8, Math.ceil(64 / members.size)) : 1;
+      const bySize = [...members].sort((a, b) => b[1].length - a[1].length);
+      const parts = range(layers).flatMap((layer) =>
+        bySize.map(([group, all]) => [group, all.filter((_, j) => j % layers === layer), layer]));
+      return parts.filter(([, chosen]) => chosen.length).map(([group, chosen, layer]) => {
         const marker = {
           color: group.color, symbol: k ? "diamond" : group.symbol, size: k && set.count < 200 ? 11 : dot,
-          opacity: set.count > MOST.svg ? 0.65 : 0.9, line: { color: "#fff", width: set.count > 500 || state.solid ? 0 : 0.8 },
+          opacity: set.count > MOST.svg ? 0.6 : 0.9, line: { color: "#fff", width: set.count > 500 || state.solid ? 0 : 0.8 },
         };
         if (group === scaled) Object.assign(marker, { color: taken(column.values, chosen), coloraxis: "coloraxis" });
         const showlegend = group.name !== undefined && !inLegend.has(group);
         inLegend.add(group);
         return dots(chosen, marker, {
           customdata: chosen, hoverinfo: "none", name: inert(group.name ?? ""), showlegend,
-          legendgroup: `group ${group.rank}`, legendrank: group.rank, uid: `c${state.colour}s${k}g${group.rank}`,
+          legendgroup: `group ${group.rank}`, legendrank: group.rank, uid: `c${state.colour}s${k}g${group.rank}l${layer}`,
         });
       });
     });
@@ -187,11 +192,30 @@
     if (arrows().length) {
       traces.push({ ...lines(arrows().map(([, end]) => [origin, end]), { color: INK, width: state.solid ? 4 : 1.2 }), uid: "arrows" });
     }
-    const ring = (points, grown, width, uid) =>
-      dots(points, { symbol: "circle-open", color: INK, size: dot + grown, line: { width, color: INK } }, { uid });
-    if (state.matches.length) traces.push(ring(state.matches.slice(0, MOST.rings), 7, 1.2, "matches"));
-    if (state.picked !== null) traces.push(ring([state.picked], 13, 2.5, "picked"));
+    for (const [points, across, width] of state.solid ? ringed() : []) {
+      traces.push(dots(points, { symbol: "circle-open", color: INK, size: across, line: { width, color: INK } }));
+    }
     return traces;
+  }
+
+  // The points in rings, with the rings' size and weight.
+  function ringed() {
+    const found = state.matches.slice(0, MOST.rings).filter((point) => point !== state.picked);
+    return [[found, dot + 7, 1.2], [state.picked === null ? [] : [state.picked], dot + 12, 2.5]].filter(([points]) => points.length);
+  }
+
+  // As shapes, since one more trace would make plotly work through all the points again.
+  function flatRings() {
+    const { xaxis, yaxis } = map._fullLayout, [xs, ys] = view();
+    const [xanchor, yanchor] = [xaxis, yaxis].map(({ range: [low, high] }) => (low + high) / 2);
+    return ringed().map(([points, across, width]) => {
+      const path = points.map((point) => {
+        const x = xaxis.l2p(xs[point]) - xaxis.l2p(xanchor), y = yaxis.l2p(yanchor) - yaxis.l2p(ys[point]);
+        const corner = (k) => [x + (across / 2) * Math.cos((k * Math.PI) / 8), y + (across / 2) * Math.sin((k * Math.PI) / 8)];
+        return `M${range(16).map((k) => corner(k).map((pixel) => pixel.toFixed(1))).join("L")}Z`;
+      }).join("");
+      return { type: "path", path, xsizemode: "pixel", ysizemode: "pixel", xanchor, yanchor, line: { color: INK, width } };
+    });
   }
 
   // Room for the points, and for whatever is switched on.
@@ -219,7 +243,7 @@
       font: FONT, margin: { l: 44, r: 8, t: 30, b: 40 }, hovermode: "closest", uirevision: "kept", showlegend: true,
       modebar: { bgcolor: "rgba(255,255,255,0)", color: "#8892a0", activecolor: BLUE },
       legend: {
-        title: { text: column?.groups ? inert(column.name) : "" }, itemsizing: "constant", tracegroupgap: 0,
+        title: { text: column?.groups ? inert(column.name) : "", side: "top" }, itemsizing: "constant", tracegroupgap: 0,
         ...(narrow ? { orientation: "h", y: state.solid ? 0 : -0.14, yanchor: "top" } : {}),
       },
     };
@@ -230,7 +254,7 @@
       return { ...layout, xaxis, yaxis, dragmode: map.layout?.dragmode ?? (TOUCH ? false : "zoom") };
     }
     const lengths = ranges.map(([low, high]) => high - low), longest = Math.max(...lengths);
-    const [x, y, z] = lengths.map((length) => (1.6 * length) / longest);
+    const [x, y, z] = lengths.map((length) => ((narrow ? 1.25 : 1.6) * length) / longest);
     for (const axis of [xaxis, yaxis, zaxis]) Object.assign(axis, { showspikes: false, gridcolor: "#dfe3e8", nticks: 6 });
     const camera = { projection: { type: "orthographic" }, eye: { x: 0.8, y: -1.6, z: 0.9 } };
     const scene = { xaxis, yaxis, zaxis, camera, aspectmode: "manual", aspectratio: { x, y, z }, annotations: solidNames() };
@@ -263,7 +287,8 @@
     const { xaxis, yaxis } = map._fullLayout, [xs, ys] = view(), notes = [], boxes = [];
     const within = ([left, top, right, bottom]) => left >= 0 && top >= 0 && right <= xaxis._length && bottom <= yaxis._length;
     const around = (x, y, r) => [xaxis.l2p(x) - r, yaxis.l2p(y) - r, xaxis.l2p(x) + r, yaxis.l2p(y) + r];
-    const free = (a) => within(a) && !boxes.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
+    const meet = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
+    const free = (box) => within(box) && !boxes.some((other) => meet(box, other));
     function place(text, x, y, strong) {
       const width = ruler.measureText(shortened(text)).width * (strong ? 1.1 : 1), gap = strong ? 12 : dot / 2 + 2.5;
       const [px, py] = around(x, y, 0), sides = [[0, 1], [1, 0], [-1, 0], [0, -1], [0.8, 0.8], [-0.8, 0.8], [0.8, -0.8], [-0.8, -0.8]];
@@ -271,10 +296,13 @@
         const xshift = right * gap + (Math.sign(right) * width) / 2, yshift = up * gap + Math.sign(up) * 6.5;
         return { xshift, yshift, box: [px + xshift - width / 2, py - yshift - 6.5, px + xshift + width / 2, py - yshift + 6.5] };
       });
-      const { box, ...shifts } = spots.find((spot) => free(spot.box)) ?? (strong && spots.find((spot) => within(spot.box))) ?? {};
+      // Better still is a side where the name cannot be taken for a neighbour's.
+      const plain = (box) => !points.some((k) => (xs[k] !== x || ys[k] !== y) && meet(box, around(xs[k], ys[k], dot / 2 + 7)));
+      const { box, ...shifts } = spots.find((spot) => free(spot.box) && plain(spot.box))
+        ?? spots.find((spot) => free(spot.box)) ?? (strong && spots.find((spot) => within(spot.box))) ?? {};
       if (!box) return;
       boxes.push(box);
-      notes.push(note(text, [x, y], { xanchor: "center", yanchor: "middle", ...shifts, ...(strong ? STRONG : {}) }));
+      notes.push(note(text, [x, y], { xanchor: "center", yanchor: "middle", ...shifts, ...(strong ? STRONG : state.matches.length ? { bgcolor: STRONG.bgcolor } : {}) }));
     }
     const points = wanted((point) => within(around(xs[point], ys[point], 0)), MOST.named);
     for (const point of points) boxes.push(around(xs[point], ys[point], dot / 2 + 1));
@@ -309,19 +337,43 @@
       .then(() => document.body.setAttribute("aria-busy", --waiting > 0));
   }
 
+  // The specks of a crowd grow once the view holds few of them.
+  function dotForView() {
+    if (size <= MOST.svg) return usualDot;
+    const [xs, ys] = view(), [[left, right], [low, high]] = [map.layout.xaxis.range, map.layout.yaxis.range];
+    const seen = xs.filter((x, k) => left <= x && x <= right && low <= ys[k] && ys[k] <= high).length;
+    return seen <= MOST.roomy ? 8 : usualDot;
+  }
+
   let namesDue = false;
   function drawNames() {
     if (namesDue) return;
     namesDue = true;
     later(() => {
       namesDue = false;
-      return state.solid ? null : Plotly.relayout(map, { annotations: flatNames() });
+      if (state.solid) return null;
+      if (dot === dotForView()) return Plotly.relayout(map, { annotations: flatNames(), shapes: flatRings() });
+      dot = dotForView();
+      return drawMap({ recoloured: true });
     });
   }
 
-  // `anew` shows the whole map. Otherwise the view stays, unless it must move to show the `point`.
-  function drawMap({ anew = false, recoloured = false, point = null } = {}) {
+  // After a search or a pick. The view moves only if it must, to show the `point`.
+  function drawMarks(point = null) {
+    if (state.solid) return drawMap();
+    later(() => {
+      if (point === null) return drawNames();
+      const ranges = [map.layout.xaxis.range, map.layout.yaxis.range], place = view().map((axis) => axis[point]);
+      if (place.every((value, k) => ranges[k][0] <= value && value <= ranges[k][1])) return drawNames();
+      const [x, y] = ranges.map(([low, high], k) => [place[k] - (high - low) / 2, place[k] + (high - low) / 2]);
+      return Plotly.relayout(map, { "xaxis.range": x, "yaxis.range": y });
+    });
+  }
+
+  // `anew` shows the whole map. Otherwise the view stays.
+  function drawMap({ anew = false, recoloured = false } = {}) {
     later(async () => {
+      if (anew) dot = usualDot;
       if (anew || recoloured) state.points = pointTraces();
       if (anew) {
         Plotly.purge(map);
@@ -332,10 +384,7 @@
         map.on("plotly_doubleclick", () => drawMap({ anew: true }));
       } else {
         let ranges = state.solid ? wholeRanges() : [map.layout.xaxis.range, map.layout.yaxis.range];
-        const place = point === null || state.solid ? [] : view().map((axis) => axis[point]);
-        if (place.some((value, k) => value < ranges[k][0] || value > ranges[k][1])) {
-          ranges = ranges.map(([low, high], k) => [place[k] - (high - low) / 2, place[k] + (high - low) / 2]);
-        }
+        // Another legend leaves other room, and a map that was whole must stay so.
         const whole = recoloured && !state.solid && wholeRanges();
         if (whole && whole.every(([low, high], k) => ranges[k][0] <= low + 1e-6 * span && ranges[k][1] >= high - 1e-6 * span)) ranges = whole;
         await Plotly.react(map, mapTraces(), mapLayout(ranges), mapConfig());
@@ -380,7 +429,9 @@
 
   const background = pairs && shepardBackground();
   function drawShepard(lit) {
-    const traces = [...background], few = lit.length <= MOST.segments, fresh = !shepard.data;
+    // In a dense cloud the pointer must find the lit pairs.
+    const traces = background.map((one) => (lit.length ? { ...one, hoverinfo: "skip" } : one));
+    const few = lit.length <= MOST.segments, fresh = !shepard.data;
     if (lit.length && few) {
       const x = lit.flatMap((k) => [pairs.delta[k], pairs.delta[k], null]), y = lit.flatMap((k) => [pairs.distance[k], pairs.dhat[k], null]);
       traces.push(pairDots([], [], {}, { x, y, mode: "lines", line: { color: "rgba(213,94,0,.45)", width: 1 } }));
@@ -464,7 +515,7 @@
   function pick(point) {
     if (point === state.picked) return;
     state.picked = point;
-    drawMap({ point });
+    drawMarks(point);
     showPicked();
   }
 
@@ -481,11 +532,11 @@
     state.matches = matches.sort((a, b) => closeness(b) - closeness(a));
     const buttons = matches.slice(0, MOST.listed).map((point) =>
       element("button", { onclick: () => choose(point) }, labels[point] + (sets.length > 1 ? ` (${setOf(point).name.toLowerCase()})` : "")));
-    const ringed = matches.length > MOST.rings ? `; the first ${counted(MOST.rings)} are ringed` : "";
-    const count = matches.length ? `${counted(matches.length)} found${ringed}` : "No name contains this";
+    const some = matches.length > MOST.rings ? `; the first ${counted(MOST.rings)} are ringed` : "";
+    const count = matches.length ? `${counted(matches.length)} found${some}` : "No name contains this";
     $("found").replaceChildren(...buttons, element("p", { className: "small" }, count));
     $("found").hidden = !query;
-    drawMap();
+    drawMarks();
   }
 
   function choose(point) {
@@ -522,7 +573,7 @@
     search();
     if (state.matches.length) choose(state.matches[0]);
   };
-  $("names").onchange = () => drawMap();
+  $("names").onchange = () => drawMarks();
   for (const name of ["regions", "arrows"]) {
     $(name).checked = Boolean(data[name] && data.opening[name]);
     $(`${name}-note`).hidden = !$(name).checked;

@@ -128,7 +128,7 @@ def _described(sets: list[Points], table: pd.DataFrame) -> list[int]:
     hit = [k for k, rows in enumerate(found) if (rows >= 0).any()]
     if len(hit) < 2:
         return hit or [0]
-    shared = table.index[np.intersect1d(*(rows[rows >= 0] for rows in found))]
+    shared = table.index[np.intersect1d(found[0][found[0] >= 0], found[1])]
     if not any(str(label).isdecimal() for label in shared):
         return hit
     whole = [k for k in hit if (found[k] >= 0).all() and len(found[k]) == len(table)]

@@ -159,7 +159,8 @@ def _data(fit: Any, options: Mapping[str, Any]) -> str:
     if hasattr(fit, "phi"):
         return f"comparisons among {objects}"
     metric = options.get("metric") or getattr(getattr(fit, "_data", None), "metric", None)
-    how = f" (metric: {metric})" if isinstance(metric, str) and metric != "precomputed" else ""
+    name = metric if isinstance(metric, str) else "a function of our own"
+    how = "" if metric is None or name == "precomputed" else f" (metric: {name})"
     return f"the dissimilarities{how} among {objects}{sources}"
 
 
@@ -203,6 +204,8 @@ def _transformation(fit: Any, options: Mapping[str, Any]) -> Iterator[str]:
         yield f"The restrictions were: {kinds}."
     if options.get("weightmat") is not None:
         yield "The data were weighted."
+    if hasattr(fit, "sources") and (gaps := pd.isna(fit._data.values).sum()):
+        yield f"Of {fit._data.values.size:,} values, {gaps:,} were missing and left out."
     if getattr(fit, "approximate", False):
         return
     for caption in ("Pairs", "Cells"):
@@ -242,8 +245,8 @@ def _search(fit: Any, options: Mapping[str, Any]) -> Iterator[str]:
     yield f"We minimised {loss}{of}{how}{start}.".replace(",,", ",").replace(",.", ".")
     if fit._search_facts() and fit.converged:
         yield (
-            f"Of {_count(fit.n_starts, 'start')} that converged, {fit.minima['count'].iloc[0]:,} "
-            "reached the best solution, which we kept."
+            f"We also tried other starts: of {_count(fit.n_starts, 'start')} that converged, "
+            f"{fit.minima['count'].iloc[0]:,} reached the best solution, which we kept."
         )
 
 

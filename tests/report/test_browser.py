@@ -1,5 +1,7 @@
 """The page in Chromium, used with the mouse and the keyboard, and without a network."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,7 +95,9 @@ def test_zoom_and_search(page):
     page.find("#search").send_keys("emil\n")
     page.settle()
     assert page.texts("#found button") == page.texts("#picked h3") == ["Émile"]
-    assert np.allclose(np.ravel(page.trace("map", "picked")), FIT.conf.loc["Émile"])
+    place = page.place("map", *FIT.conf.loc["Émile"])
+    ring = page.js("document.querySelector('#map .shapelayer path').getBoundingClientRect()")
+    assert np.allclose([ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2], place, 0, 1)
     assert "Émile" in page.texts("#map .annotation-text")  # the view has moved to it
     across, up = units_per_pixel(page)
     assert across == pytest.approx(up) and across < whole / 4
@@ -128,11 +132,16 @@ def test_a_solid_map_turns_on_a_phone(browser):
     scene = "document.getElementById('map')._fullLayout.scene"
     scales = f"[...'xyz'].map(k => (r => r[1] - r[0])({scene}[k + 'axis'].range)"
     assert np.ptp(browser.js(f"{scales} / {scene}.aspectratio[k])")) < 1e-9
-    eye = f"{scene}._scene.getCamera().eye.x"
+    eye = f"{scene}._scene.getCamera().eye"
+    eye = f"[...'xyz'].map(k => {eye}[k])"
     browser.js("document.getElementById('map').scrollIntoView()")
+    names = "[...document.querySelectorAll('#map .annotation-text')]"
+    box = browser.js(f"{names}.find(name => name.textContent == 'l').getBoundingClientRect()")
+    x, y = box["x"] + box["width"] / 2, box["bottom"] + 5
+    assert browser.hover_at(x, y)[0] == "l"
     before = browser.js(eye)
     browser.drag((150, 150), (230, 160))
-    browser.until(lambda: abs(browser.js(eye) - before) > 0.1)
+    browser.until(lambda: math.dist(browser.js(eye), before) > 0.3)
 
 
 def test_a_notebook_shows_an_unfolding(browser):
