@@ -17,7 +17,7 @@ from smacofpy.proximities.condensed import Extent, Pairwise, describe_pairs
 from smacofpy.proximities.containers import familiar
 from smacofpy.proximities.labels import is_default, named
 from smacofpy.proximities.listed import Entries, one_a_pair, read_entries
-from smacofpy.proximities.near_equal import similarity_doubt
+from smacofpy.proximities.near_equal import listed_similarity_doubt, similarity_doubt
 from smacofpy.proximities.negatives import settled
 from smacofpy.proximities.observations import Metric, kept, pairwise_distances
 from smacofpy.proximities.similarities import has_converted_diagonal
@@ -170,10 +170,8 @@ def _read(
                     f"{problem} ({name} was read as a long table. If it holds observations, pass "
                     "metric=.)"
                 ) from None
-            if len(data.values) == data.n * (data.n - 1) // 2:
-                extent = condensed.extent(data.values)
-                if doubt := similarity_doubt(data.values, *extent[:2], data.n, name):
-                    warn(doubt, InputWarning)
+            if doubt := listed_similarity_doubt(data.values, data.pair_indices(), data.n, name):
+                warn(doubt, InputWarning)
             few = len(data.values) < _MOSTLY_LISTED * data.n * (data.n - 1) / 2
             return data if listed and few else data.condensed()
         remedy = (

@@ -7,7 +7,7 @@ the others. Or they crowd where identities do, and nothing shows that they run t
 
 import numpy as np
 
-from smacofpy._typing import FloatArray
+from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.proximities import condensed
 
 _NEAR = 0.7  # the least value, as a share of the greatest
@@ -40,6 +40,32 @@ def similarity_doubt(
         "like similarities, such as percent identities. If they are, convert them with sim2diss"
         + (f", by subtracting them from {top}." if top else ".")
     )
+
+
+def listed_similarity_doubt(
+    values: FloatArray, pairs: tuple[IndexArray, IndexArray], n: int, name: str
+) -> str | None:
+    """The same for some of the pairs. Of many objects, it judges one's partners and theirs."""
+    least, greatest, _ = condensed.extent(values)
+    if least < _NEAR * greatest and not (least == 0 and 100 * _NEAR < greatest <= 100):
+        return None
+    if len(values) < n * (n - 1) // 2:
+        first, second = pairs
+        nearness = np.zeros(n)
+        nearness[np.bincount(np.concatenate(pairs)).argmax()] = 1
+        for _ in range(2):
+            passed = np.bincount(first, nearness[second], n) + np.bincount(
+                second, nearness[first], n
+            )
+            nearness += passed / passed.max()
+        chosen = np.sort(np.argsort(-nearness, kind="stable")[:_WIDE_SAMPLE])
+        places = np.full(n, -1)
+        places[chosen] = np.arange(n := len(chosen))
+        first, second = places[first], places[second]
+        inside = (first >= 0) & (second >= 0)
+        known, values = values[inside], np.full(n * (n - 1) // 2, np.nan)
+        values[condensed.pair_positions(first[inside], second[inside], n)] = known
+    return similarity_doubt(values, least, greatest, n, name)
 
 
 def _runs_backwards(
