@@ -85,6 +85,20 @@ def test_the_processor_offers_what_numpy_finds():
         assert ("avx512" in _pairs.INSTRUCTION_SETS) == (avx2 and has["AVX512F"])
 
 
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs QEMU on x86-64"
+)
+def test_older_processors_get_only_what_they_have(tmp_path):
+    main, program = tmp_path / "main.c", tmp_path / "levels"
+    main.write_text("int levels(void);\nint main(void) { return levels(); }\n")
+    compile_with(CC, main, HERE / "simd_operations.c", "-o", program, "-lm")
+    expected = {"Haswell": 2, "EPYC": 2, "core2duo": 1, "SandyBridge": 1, "Opteron_G5": 1}
+    expected |= {"Haswell,-fma": 1, "Haswell,-xsave": 1}
+    for cpu, levels in expected.items():
+        run = subprocess.run(["qemu-x86_64", "-cpu", cpu, program], capture_output=True)
+        assert run.returncode == levels, cpu
+
+
 def test_loops_use_nothing_that_msvc_lacks():
     headers = [path for path in KERNELS.glob("*.h") if '#include "simd.h"' in path.read_text()]
     assert len(headers) >= 3
