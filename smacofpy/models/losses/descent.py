@@ -32,6 +32,7 @@ _MOST_STAGES, _MOST_ATTEMPTS = 25, 4
 _LEAST_SPREAD = 1e-4  # of the median dissimilarity
 _HUGE = 1e6  # times the median cell
 _GROSS = 100  # times the squared scale: the loss of a residual of 50 scales
+_WIDENING = 2
 _FEW = 4  # pairs for each parameter
 _SAVED = 2  # cells discounted altogether
 _BENT = 4, 0.002  # the number and the share of cells that the last descent may lose
@@ -310,13 +311,16 @@ class RobustProblem(Problem[State]):
     ) -> tuple[State, float]:
         """A loss of this `kind` at a falling scale, and the spread where that ends."""
         deviation = deviation or self._spread(state)
+        # Unless Tukey's loss is wide, ranks fit what it leaves ever better, until the scale is 0.
+        ranks = transformed and kind.redescends and self.geometry.scaling.type == "ordinal"
+        widening = _WIDENING if ranks else 1
         for _ in range(_MOST_STAGES):
-            rule = self._rule_for(self._stage(kind(kind.constant * deviation)))
+            rule = self._rule_for(self._stage(kind(kind.constant * deviation * widening)))
             rule.transformed = transformed
             state = self._staged(rule, state)
             before, deviation = deviation, self._spread(state)
             if deviation > 0.9 * before:
-                x = self._relocated(state, deviation, kind)
+                x = self._relocated(state, deviation * widening, kind)
                 if x is state.x and deviation > 0.98 * before:
                     break
                 state = state._replace(x=x)

@@ -204,3 +204,10 @@ def test_one_enormous_cell_is_discounted_or_refused():
 def test_a_scale_that_discounts_most_cells_is_pointed_out():
     with pytest.warns(s.DegenerateSolutionWarning, match="miss by more than loss_scale"):
         s.mds(planted(15)[1], loss="tukey", loss_scale=1e-3)
+
+
+def test_the_scale_does_not_implode_on_the_ranks_of_twins():
+    rng = np.random.default_rng(51)
+    points = rng.normal(size=(20, 2))[np.arange(20) // 2]
+    delta = np.abs(pdist(points) + 0.15 * rng.normal(size=(4, 190))[3])
+    assert len(s.mds(delta, type="ordinal", loss="tukey").outliers()) < 0.05 * len(delta)
