@@ -119,7 +119,6 @@ if __name__ == "__main__":
     setup(
         packages=[*find_packages(include=["smacofpy*"]), "smacofpy._data"],
         package_dir={"smacofpy._data": "data"},
-        package_data={"": ["py.typed", "*.pyi"], "smacofpy._data": ["*.csv", "*.md", "*.toml"]},
         include_package_data=False,
         cmdclass={"build_ext": BuildKernels},
         ext_modules=kernels(),

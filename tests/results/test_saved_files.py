@@ -27,6 +27,8 @@ def test_files_of_earlier_versions_open(name):
     fit = s.load_fit(SAVED / name)
     found = figures(fit)
     for field, expected in RECORDED[name].items():
+        if field == "spp" and fit.stress < 1e-12:
+            continue  # shares of mere rounding, which differs between processors
         assert found[field] == pytest.approx(expected, rel=1e-9, abs=1e-12), field
     if hasattr(fit, "refit"):
         assert fit.refit().ndim == fit.ndim
