@@ -14,7 +14,6 @@
 
 #define WIDEST_VECTOR 8  /* doubles; twice as many floats */
 #define COINCIDENT 1e-24 /* squared distance below which two points count as one */
-#define ROOT_BITS 0x5f375a86 /* less half the bits of a float, it is near the inverse root */
 
 #if defined(__GNUC__) || defined(__clang__)
 #define INLINE static __inline __attribute__((always_inline)) TARGET

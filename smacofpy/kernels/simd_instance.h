@@ -62,8 +62,7 @@ INLINE SINGLE(vector) SINGLE(inverse_root)(SINGLE(vector) s) {
 #define total TYPED(total)
 /* These have one precision, and are called as NAME(operation).
  *   doubles: running_sums, splat_last, any_negative
- *   floats:  bare_inverse_root (to 11 bits), estimate_inverse_root (also 0 below COINCIDENT),
- *            guess_inverse_root (to 4 bits, and the same on every machine)
+ *   floats:  bare_inverse_root (to 11 bits), estimate_inverse_root (also 0 below COINCIDENT)
  *   between: narrow(low, high), widen_low(floats), widen_high(floats) */
 
 #define EACH(r, count) UNROLLED for (int r = 0; r < (count); r++)

@@ -45,10 +45,6 @@ INLINE float32x4_t NAME(bare_inverse_root)(float32x4_t s) {
     float32x4_t y = vrsqrteq_f32(s); /* to 8 bits only */
     return vmulq_f32(y, vrsqrtsq_f32(vmulq_f32(s, y), y));
 }
-INLINE float32x4_t NAME(guess_inverse_root)(float32x4_t s) {
-    uint32x4_t half = vshrq_n_u32(vreinterpretq_u32_f32(s), 1);
-    return vreinterpretq_f32_u32(vsubq_u32(vdupq_n_u32(ROOT_BITS), half));
-}
 INLINE float64x2_t NAME(running_sums)(float64x2_t a) {
     return vaddq_f64(a, vzip1q_f64(vdupq_n_f64(0), a));
 }

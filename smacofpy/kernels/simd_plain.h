@@ -41,13 +41,6 @@ INLINE DOUBLE(vector) DOUBLE(inverse_root)(DOUBLE(vector) s)
     BY_LANE(DOUBLE, s.at[k] < COINCIDENT ? 0 : 1 / sqrt(s.at[k]))
 INLINE SINGLE(vector) NAME(bare_inverse_root)(SINGLE(vector) s)
     BY_LANE(SINGLE, 1 / sqrtf(s.at[k]))
-INLINE SINGLE(vector) NAME(guess_inverse_root)(SINGLE(vector) s) {
-    uint32_t bits[4];
-    memcpy(bits, &s, sizeof s);
-    for (int k = 0; k < 4; k++) bits[k] = ROOT_BITS - (bits[k] >> 1);
-    memcpy(&s, bits, sizeof s);
-    return s;
-}
 INLINE DOUBLE(vector) NAME(running_sums)(DOUBLE(vector) a)
     BY_LANE(DOUBLE, k ? a.at[0] + a.at[1] : a.at[0])
 INLINE DOUBLE(vector) NAME(splat_last)(DOUBLE(vector) a) BY_LANE(DOUBLE, a.at[1])

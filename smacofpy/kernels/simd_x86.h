@@ -57,10 +57,6 @@ INLINE __m128d DOUBLE(inverse_root)(__m128d s) {
     return _mm_andnot_pd(_mm_cmplt_pd(s, _mm_set1_pd(COINCIDENT)), y);
 }
 INLINE __m128 NAME(bare_inverse_root)(__m128 s) { return _mm_rsqrt_ps(s); }
-INLINE __m128 NAME(guess_inverse_root)(__m128 s) {
-    __m128i half = _mm_srli_epi32(_mm_castps_si128(s), 1);
-    return _mm_castsi128_ps(_mm_sub_epi32(_mm_set1_epi32(ROOT_BITS), half));
-}
 INLINE __m128d NAME(running_sums)(__m128d a) {
     return _mm_add_pd(a, _mm_unpacklo_pd(_mm_setzero_pd(), a));
 }
@@ -119,10 +115,6 @@ INLINE __m256d DOUBLE(inverse_root)(__m256d s) { /* s must fit a float: see pair
     REFINED(s, y, TERM(0.3125, _mm256_set1_pd(0.2734375)));
 }
 INLINE __m256 NAME(bare_inverse_root)(__m256 s) { return _mm256_rsqrt_ps(s); }
-INLINE __m256 NAME(guess_inverse_root)(__m256 s) {
-    __m256i half = _mm256_srli_epi32(_mm256_castps_si256(s), 1);
-    return _mm256_castsi256_ps(_mm256_sub_epi32(_mm256_set1_epi32(ROOT_BITS), half));
-}
 INLINE __m256d NAME(running_sums)(__m256d a) {
     a = _mm256_add_pd(a, _mm256_unpacklo_pd(_mm256_setzero_pd(), a));
     __m256d second = _mm256_permute4x64_pd(a, 0x55);
@@ -167,10 +159,6 @@ INLINE __m512d DOUBLE(inverse_root)(__m512d s) {
     REFINED(s, y, _mm512_set1_pd(0.3125));
 }
 INLINE __m512 NAME(bare_inverse_root)(__m512 s) { return _mm512_rsqrt14_ps(s); }
-INLINE __m512 NAME(guess_inverse_root)(__m512 s) {
-    __m512i half = _mm512_srli_epi32(_mm512_castps_si512(s), 1);
-    return _mm512_castsi512_ps(_mm512_sub_epi32(_mm512_set1_epi32(ROOT_BITS), half));
-}
 #define MOVED_UP(a, lanes)                                                                       \
     _mm512_castsi512_pd(                                                                         \
         _mm512_alignr_epi64(_mm512_castpd_si512(a), _mm512_setzero_si512(), 8 - lanes))

@@ -49,7 +49,7 @@ static TARGET ptrdiff_t NAME(convert)(const void *given, void *results, ptrdiff_
 
 #undef TYPED
 #define TYPED SINGLE
-SHARED(PUT(NAME(estimate_inverse_root)(c)) PUT(NAME(guess_inverse_root)(c)))
+SHARED(PUT(NAME(estimate_inverse_root)(c)))
 
 static const Loops NAME(loops) = {{DOUBLE(check), SINGLE(check), NAME(convert)}};
 #endif

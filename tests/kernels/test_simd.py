@@ -64,8 +64,6 @@ def test_operations_on_whole_vectors_and_on_tails(layer, which, dtype):
             assert_allclose(out[: len(expected), :lanes], np.broadcast_arrays(*expected), 3 * eps)
             if dtype is np.float32:
                 assert_allclose(out[14, :lanes], inverse, 2**-11)
-                bits = 0x5F375A86 - (given[2, :lanes].view(np.uint32) >> 1)
-                assert_array_equal(out[15, :lanes].view(np.uint32), bits)
 
 
 def test_conversions_keep_the_order_of_lanes(layer):
