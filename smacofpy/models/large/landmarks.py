@@ -75,8 +75,9 @@ def landmark_fit(delta: Any, options: MdsOptions, mds: Callable[..., MdsResult])
         scaling = options.scaling
         problem = SymmetricProblem(data.n, sample.values, None, scaling, threads, sample.pairs)
         problem.reported_total = len(sample.values)  # the other pairs are not missing
-        point = problem.stress.at(problem.start(x).x)
-        point = problem.stress.at(point.x * problem.stress.dilation(point))
+        x *= np.sqrt(data.n / 2 / np.vdot(x, x))  # distances near 1; in place, as maps are large
+        x *= problem.stress.dilation(problem.stress.at(x))
+        point = problem.stress.at(x)
         history = np.append(core.history[:-1], np.sqrt(point.loss))
         solution = problem.solution(Run(point, history, core.stopped_by), solver="landmarks")
     given = int(landmarks) if isinstance(landmarks, Integral) else data.labels[chosen]
