@@ -38,7 +38,7 @@ def by_landmarks(*sizes: int) -> Iterator[list[object]]:
 
 
 def accuracy_of_bins(n: int) -> Iterator[list[object]]:
-    """Both maps are scored with all their pairs stored."""
+    """The true Stress-1 is that with all pairs stored, at the best dilation of the map."""
     plain = observations(n)
     tables = {
         "plain": (plain, "euclidean"),
@@ -54,7 +54,7 @@ def accuracy_of_bins(n: int) -> Iterator[list[object]]:
         delta, options = pdist(rows, metric), {"type": type, "ties": ties}
         fit = smacofpy.mds(rows, metric=metric, low_memory=True, solver="lbfgs", **options)
         exact = smacofpy.mds(delta, solver="lbfgs", **options).stress
-        true = smacofpy.stress0(delta, fit.conf, **options).stress
+        true = (1 - smacofpy.stress0(delta, fit.conf, **options).dispersion_accounted_for) ** 0.5
         excess = (f"{stress / exact - 1:+.4%}" for stress in (true, fit.stress))
         yield [name, f"{type}, {ties}" if type == "ordinal" else type, f"{exact:.5f}", *excess]
 
