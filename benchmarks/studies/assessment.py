@@ -78,7 +78,7 @@ def large(n: int = 2000) -> Iterator[list[object]]:
         yield [type, time.process_time() - began, list(table.index[table["verdict"] != "ok"])]
 
 
-def main(first: int = 1000, sound: int = 40, unsound: int = 60) -> None:
+def main(first: int = 1000, sound: int = 60, unsound: int = 100) -> None:
     warnings.simplefilter("ignore", smacofpy.SmacofWarning)
     print_table(["Fits", "Runs", "Share", "Note"], rows(first, sound, unsound))
     print_table(["Model", "Sound: ok", "4-D in 2-D: 'dimension' in doubt"], families())

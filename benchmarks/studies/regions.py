@@ -11,6 +11,7 @@ import smacofpy
 from smacofpy._messages import overheard
 
 SEED = 8  # the method's constants were set on others
+INTERVAL_SEED = 9  # its constants were raised after a run on 8
 TYPES = ("ratio", "interval", "mspline", "ordinal")
 TABLES = {12: 30, 25: 10, 50: 4}  # by the number of objects, for each type and noise
 NOISES = {
@@ -22,7 +23,6 @@ NOISES = {
 TWISTS = ("weights as precisions", "weights at random", "weights 1/δ", "30% gaps", "ratings")
 TWISTS += ("ratings, ties secondary", "one noisy object", "heavy tails")
 TWISTS += ("three levels", "twins", "a grid", "three clusters", "one remote object", "60% gaps")
-DOUBTS = {"rival": "Another minimum", "dependent": "independent error"}
 
 
 class Design(NamedTuple):
@@ -102,36 +102,34 @@ def coverage(outcomes: list[Outcome]) -> str:
     return rate(outcome.coverage for outcome in outcomes)
 
 
-def warned(outcomes: list[Outcome], words: str = "") -> str:
-    return rate(any(words in doubt for doubt in outcome.doubts) for outcome in outcomes)
+def warned(outcomes: list[Outcome]) -> str:
+    return rate(bool(outcome.doubts) for outcome in outcomes)
 
 
-def types() -> None:
+def types(chosen: tuple[str, ...] = TYPES) -> None:
     cells = {}
     for k, (type, n, noise) in enumerate(product(TYPES, TABLES, NOISES)):
         design = Design(type, n, *NOISES[noise])
-        cells[type, n, noise] = [trial(design, [SEED, k, j]) for j in range(TABLES[n])]
+        seed = INTERVAL_SEED if type == "interval" else SEED
+        if type in chosen:
+            cells[type, n, noise] = [trial(design, [seed, k, j]) for j in range(TABLES[n])]
 
     def among(*keys: object) -> list[Outcome]:
         return [one for key, some in cells.items() if set(keys) <= set(key) for one in some]
 
     rows = {f"{n} objects": n for n in TABLES} | {noise: noise for noise in NOISES}
     print_table(
-        ["Tables", *TYPES],
-        ([name, *(coverage(among(type, key)) for type in TYPES)] for name, key in rows.items()),
+        ["Tables", *chosen],
+        ([name, *(coverage(among(type, key)) for type in chosen)] for name, key in rows.items()),
     )
-    hardest = [among(type, 12, "20% added") + among(type, 12, "20% proportional") for type in TYPES]
+    hardest = [
+        among(type, 12, "20% added") + among(type, 12, "20% proportional") for type in chosen
+    ]
     print(f"| 12 objects and 20% | {' | '.join(map(coverage, hardest))} |")
     print_table(
-        ["Sound tables", *(f"Warned: {name}" for name in DOUBTS), "Any warning"],
-        (
-            [f"{n} objects", *(warned(among(n), words) for words in (*DOUBTS.values(), ""))]
-            for n in TABLES
-        ),
+        ["Any warning", *chosen],
+        ([f"{n} objects", *(warned(among(type, n)) for type in chosen)] for n in TABLES),
     )
-    rivalled = [one for one in among() if any(DOUBTS["rival"] in doubt for doubt in one.doubts)]
-    print(f"\nCoverage with a warning of a rival: {coverage(rivalled)} ({len(rivalled)} tables)")
-    print(f"Without any warning: {coverage([one for one in among() if not one.doubts])}")
 
 
 def twists() -> None:

@@ -31,7 +31,7 @@ _SMALL = 50_000  # pairs
 # Set by simulation: benchmarks/studies/regions.py measures what they give.
 _MORE_BIAS = 0.5  # a map that is biased already shows less of its bias when it is fitted again
 # By type: for any map, and for a rough one. The more a transformation can bend, the more it hides.
-_ALLOWANCES = {"ratio": (0.0, 11.0), "interval": (0.01, 18.0), "ordinal": (0.09, 16.0)}
+_ALLOWANCES = {"ratio": (0.0, 11.0), "interval": (0.07, 26.0), "ordinal": (0.09, 16.0)}
 _FOR_CURVES = 0.0, 36.0
 _FOR_FEW_PAIRS, _MOST_ALLOWANCE = 0.06, 1.0
 _PATTERN = 5.0  # standard deviations
