@@ -2,11 +2,14 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from smacofpy.errors import OptionError
+
+Content = bytes | Callable[[IO[bytes]], None]  # or what writes it to a stream
 
 
 def resolved(path: str) -> Path:
@@ -26,14 +29,14 @@ def writable(path: str) -> Path:
     return target
 
 
-def stage(target: Path, content: bytes) -> Path:
+def stage(target: Path, content: Content) -> Path:
     """A temporary file beside `target`, with its permissions."""
     temporary = target.with_name(f".smacofpy-{os.urandom(6).hex()}.tmp")
     try:
         with open(temporary, "xb") as stream:
             with suppress(FileNotFoundError):
                 temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-            stream.write(content)
+            content(stream) if callable(content) else stream.write(content)
             stream.flush()
             if content:
                 os.fsync(stream.fileno())
@@ -44,9 +47,24 @@ def stage(target: Path, content: bytes) -> Path:
     return temporary
 
 
+def write(path: str, content: Content) -> None:
+    """Put a whole file in its place, or leave what is there. No content only tries that."""
+    with explained(path):
+        target = writable(path)
+        if target.exists() and not target.is_file():
+            raise OptionError(f"{path}: This is a device or a pipe. Name a file to write.")
+        temporary = stage(target, content)
+        try:
+            if content:
+                os.replace(temporary, target)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
 @contextmanager
 def explained(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as problem:
-        raise OptionError(f"{path}: It cannot be written: {problem.strerror}.") from problem
+        cause = problem.strerror or problem
+        raise OptionError(f"{path}: It cannot be written: {cause}.") from problem

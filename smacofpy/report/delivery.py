@@ -17,19 +17,10 @@ def report(fit: Result, path: Any, metadata: Any, assess: bool) -> None:
     name = os.fsdecode(path) if isinstance(path, str | os.PathLike) else ""
     if not name.lower().endswith((".html", ".htm")) or "\0" in name:
         raise OptionError(f"path must be a file name that ends in .html, not {path!r:.80}.")
-    with _files.explained(name):
-        target = _files.writable(name)
-        if target.exists() and not target.is_file():
-            raise OptionError(f"{name}: This is a device or a pipe. Name a file to write.")
-        _files.stage(target, b"").unlink()
+    _files.write(name, b"")  # a bad path is refused before the slow part
     page = Page(fit, metadata)
     content = page.whole(assessed(fit, rng=0) if assess and can_be_assessed(fit) else None)
-    with _files.explained(name):
-        temporary = _files.stage(target, content)
-        try:
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
+    _files.write(name, content)
 
 
 class Exploration:

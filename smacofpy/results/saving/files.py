@@ -1,4 +1,4 @@
-"""Saving and loading: paths, the atomic write, and one clear error for whatever is wrong."""
+"""Saving and loading: paths, and one clear error for whatever is wrong."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import os
 import stat
 import warnings
 from contextlib import suppress
-from pathlib import Path
 from typing import IO, Any
 
+from smacofpy import _files
 from smacofpy._messages import listing
 from smacofpy.errors import InputError, OptionError, ProblemSizeError, SmacofError
 from smacofpy.results.saving import archive, catalogue
@@ -17,11 +17,10 @@ from smacofpy.results.saving.codec import Decoder, Encoder
 Place = str | os.PathLike[str] | IO[bytes]
 
 
-def _path(path: Any) -> Path:
-    """The file behind any symbolic links, so that a link stays a link."""
+def _name(path: Any) -> str:
     if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
         raise OptionError(f"path must be the name of a file or a binary stream, not {path!r:.80}.")
-    return Path(os.path.realpath(os.path.expanduser(os.fsdecode(path))))
+    return os.fsdecode(path)
 
 
 def save(fit: Any, path: Any) -> None:
@@ -36,27 +35,7 @@ def save(fit: Any, path: Any) -> None:
     if hasattr(path, "write") and not hasattr(path, "encoding"):
         archive.write(path, tree, encode.arrays)
         return
-    target = _path(path)
-    temporary = target.parent / f".smacofpy-{os.urandom(6).hex()}.tmp"
-    try:
-        if os.fsdecode(path).endswith(("/", os.sep)) or (target.exists() and not target.is_file()):
-            raise OptionError(f"{path}: This is a folder or a device. Name a file to write.")
-        if target.exists() and not os.access(target, os.W_OK):
-            raise OptionError(f"{path}: It is read-only. Write to another file.")
-        with open(temporary, "xb") as stream:
-            with suppress(FileNotFoundError):
-                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-            archive.write(stream, tree, encode.arrays)
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(temporary, target)
-    except OSError as problem:
-        raise OptionError(
-            f"{path}: It cannot be written: {problem.strerror or problem}."
-        ) from problem
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+    _files.write(_name(path), lambda stream: archive.write(stream, tree, encode.arrays))
 
 
 def load_fit(path: Place, /, **functions: Any) -> Any:
@@ -94,7 +73,11 @@ def load_fit(path: Place, /, **functions: Any) -> Any:
     """
     source: Any = path
     is_stream = hasattr(source, "read") and not hasattr(source, "encoding")
-    name, target = (getattr(source, "name", "The file"), None) if is_stream else (path, _path(path))
+    name, target = (
+        (getattr(source, "name", "The file"), None)
+        if is_stream
+        else (path, _files.resolved(_name(path)))
+    )
     try:
         if target is None:
             fit, absent = _read(source, functions)
