@@ -35,7 +35,7 @@ _GROSS = 100  # times the squared scale: the loss of a residual of 50 scales
 _WIDENING = 2
 _FEW = 4  # pairs for each parameter
 _SAVED = 2  # cells discounted altogether
-_BENT = 4, 0.002  # the number and the share of cells that the last descent may lose
+_BENT = 3, 0.002  # the number and the share of cells that the last descent may lose
 _SLIGHT = 0.02  # a residual, over the root mean square distance
 
 
@@ -313,14 +313,15 @@ class RobustProblem(Problem[State]):
         deviation = deviation or self._spread(state)
         # Unless Tukey's loss is wide, ranks fit what it leaves ever better, until the scale is 0.
         ranks = transformed and kind.redescends and self.geometry.scaling.type == "ordinal"
-        widening = _WIDENING if ranks else 1
+        widening, widest = (_WIDENING, deviation) if ranks else (1, math.inf)
         for _ in range(_MOST_STAGES):
-            rule = self._rule_for(self._stage(kind(kind.constant * deviation * widening)))
+            scale = kind.constant * min(deviation * widening, widest)
+            rule = self._rule_for(self._stage(kind(scale)))
             rule.transformed = transformed
             state = self._staged(rule, state)
             before, deviation = deviation, self._spread(state)
             if deviation > 0.9 * before:
-                x = self._relocated(state, deviation * widening, kind)
+                x = self._relocated(state, min(deviation * widening, widest), kind)
                 if x is state.x and deviation > 0.98 * before:
                     break
                 state = state._replace(x=x)
