@@ -38,7 +38,7 @@ def compiled(compiler: str, sources: Path) -> Path:
             directives = "boundscheck=False,initializedcheck=False,wraparound=False,cdivision=True"
             cython = ["cython", "-3", shared, "-X", directives, KERNELS / f"{name}.pyx"]
             subprocess.run([*cython, "-o", source], check=True)
-        flags = ["-O3", "-DNDEBUG", "-fno-math-errno", "-shared", "-fPIC", f"-I{KERNELS}"]
+        flags = ["-O3", "-w", "-DNDEBUG", "-fno-math-errno", "-shared", "-fPIC", f"-I{KERNELS}"]
         flags += [f"-I{sysconfig.get_path('include')}", "-o", f"{folder}/{name}{SUFFIX}"]
         subprocess.run([*shlex.split(compiler), *flags, source], check=True)
     return folder
@@ -60,7 +60,7 @@ def passes(build: SimpleNamespace) -> dict[str, Callable[[], object]]:
     x, wide = points[:, :2].copy(), points[:, :5].copy()
     weights, out, order = 1 / delta, np.empty_like(delta), np.argsort(delta)
     pairs = build.pairs.AllPairs(N)
-    weighted = pairs.reweighted(weights)
+    weighted, singles = pairs.reweighted(weights), build.pairs.Singles(pairs, delta, 1.0)
     listed = build.pairs.ListedPairs(N, *(index[order] for index in pairs.indices()))
     ordered, distances = delta[order], pdist(x)[order]
     monotone = build.monotone.MonotoneRegression(ordered)
@@ -70,6 +70,7 @@ def passes(build: SimpleNamespace) -> dict[str, Callable[[], object]]:
         "Gradient": lambda: pairs.gradient(x, delta),
         "Gradient, weighted": lambda: weighted.gradient(x, delta),
         "Gradient, 5-D": lambda: pairs.gradient(wide, delta),
+        "Gradient, single precision": lambda: pairs.gradient(x, singles),
         "Distances": lambda: pairs.distances(x, out),
         "Product": lambda: pairs.product(x, delta, squared=True),
         "Gradient, listed pairs": lambda: listed.gradient(x, ordered),
