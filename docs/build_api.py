@@ -68,7 +68,7 @@ def members(name: str, cls: type, listed: set[Any]) -> Iterator[str]:
         )
         yield "| Field | Meaning |\n|---|---|\n" + "\n".join(rows)
     for key, method in found.items():
-        shared = key in ("summary", "plot") and name != "MdsResult"
+        shared = key in ("summary", "plot", "report", "explore") and name != "MdsResult"
         if inspect.isfunction(method) and method.__module__.startswith("smacofpy") and not shared:
             yield from (f"### `{name}.{key}`", signature(key, method), *body(method))
 
@@ -107,7 +107,8 @@ def pages() -> dict[str, str]:
     opening = (
         f"{NOTICE}\n\n# API reference\n\nThese names are public, and later releases keep them "
         "working. Everything else is private. Every result has `summary()` and, where it lists "
-        "kinds, `plot(kind, ax=)`. The error classes are also in `smacofpy` itself.\n\n"
+        "kinds, `plot(kind, ax=)`. These, `report` and `explore` are described under `MdsResult`. "
+        "The error classes are also in `smacofpy` itself.\n\n"
         "| Page | Names |\n|---|---|\n"
     )
     written = {f"{name}.md": page(*content) for name, content in contents.items()}
