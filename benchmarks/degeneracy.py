@@ -260,7 +260,7 @@ if __name__ == "__main__":
         report("Too few objects", list(small_tables(range(3000, 3012))))
     if "unfolding" in parts:
         ranks, poor = zip(
-            *(one for seed in range(2000, 2018) for one in unfoldings(seed)), strict=True
+            *(one for seed in range(3000, 3018) for one in unfoldings(seed)), strict=True
         )
         report("Ordinal unfolding that hardly shows the ranks", list(ranks))
         report("Any poor ordinal unfolding", list(poor))

@@ -87,6 +87,7 @@ class SymmetricProblem(Problem[Point]):
     """
 
     relax, modulus = False, 1  # of the plain rule
+    probed = True  # whether a run must pass the test of a minimum
     stalls = False  # whether its rules can stop short in any map, so that all must be probed
     _complete: FloatArray | None = None  # the data of a large ordinal fit, in condensed order
     free = True  # whether it is plain stress of any Euclidean map, as shortcuts for size assume
@@ -223,6 +224,8 @@ class SymmetricProblem(Problem[Point]):
         self, update: Update, point: Point, control: Control, earlier: Sequence[float] = ()
     ) -> Run[Point]:
         """Repeat `update`, and go on wherever it stops short of a local minimum."""
+        if not self.probed:
+            return iterate(update, point, control, earlier=earlier)
         quick, as_in_r = (
             partial(self.update, solver="lbfgs"),
             type(update) in (Guttman, UnitGuttman, BinnedGuttman),

@@ -14,7 +14,7 @@ import numpy as np
 from smacofpy import _checks
 from smacofpy._parallel import seeds
 from smacofpy._typing import FloatArray, Seed
-from smacofpy.engine.loop import Control, Run, iterate
+from smacofpy.engine.loop import Control
 from smacofpy.engine.probe import looks_regular, ranked, twins_of
 from smacofpy.engine.scouting import annealed
 from smacofpy.engine.stress import Point
@@ -67,12 +67,8 @@ def _symmetric(x: FloatArray) -> bool:
 
 def _untested(problem: SymmetricProblem, start: FloatArray, control: Control) -> Point:
     """Where the default fit first gains too little."""
-
-    def run(update: Any, point: Point, control: Control, earlier: Any = ()) -> Run[Point]:
-        return iterate(update, point, control, earlier=earlier)
-
-    vars(problem)["run"] = run
+    problem.probed = False
     try:
         return problem.descend(start, replace(control, verbose=False), "lbfgs").state
     finally:
-        del vars(problem)["run"]
+        problem.probed = True

@@ -16,9 +16,10 @@ _ROWS_JUDGED, _COLUMNS_JUDGED = 200, 30
 _CLEAR = 0.1  # a difference in the data, relative to the range of its row
 _BLURRED = 0.02  # a difference in distance, relative to the mean of its row
 _LOOKS_GOOD = 0.1  # Stress-1; a higher one tells of lost preferences by itself
-# benchmarks/degeneracy.py tries the next two.
-_TOLERATED = 0.11  # the share of lost preferences in an ordinal fit
-_FAR, _MOST = 3, 0.85  # a point has run away at this many times the radius that holds most points
+# benchmarks/degeneracy.py tries the rest.
+_FLAT_OF_MEAN, _FLAT_OF_RANGE = 0.1, 0.07  # a difference in disparity within both is a flat step
+_TOLERATED = 0.2  # the share of lost preferences in an ordinal fit
+_FAR, _MOST = 3.25, 0.85  # a point has run away at this many times the radius that holds most
 
 
 def warn_if_degenerate(
@@ -42,7 +43,8 @@ def warn_if_degenerate(
     elif lost:
         cause = (
             f"The solution is degenerate: for {lost:.0%} of the clear preferences, the fit takes "
-            f"both columns as equally far from the row, so it hardly shows the ranks. Try {remedy}."
+            f"both columns as about equally far from the row, so it hardly shows the ranks. "
+            f"Try {remedy}."
         )
     elif (away := _run_away(data.counted, solution, model)).size:
         n = len(data.rows)
@@ -69,11 +71,17 @@ def lost_ranks(
     rows = slice(None, None, 1 + n // _ROWS_JUDGED)
     columns = slice(None, None, 1 + m // _COLUMNS_JUDGED)
     delta, dhat = delta[rows, columns], dhat[rows, columns]
-    lost = _equal_share(delta, cdist(z[:n][rows], z[n:][columns]), _BLURRED)
+    distances = cdist(z[:n][rows], z[n:][columns])
+    lost = _equal_share(delta, distances, _BLURRED * distances.mean(axis=1))
     if model.scaling.type != "ordinal" or stress > _LOOKS_GOOD:
         return lost if lost > 0.5 else 0.0
     # Flat steps in the transformation excuse the map from showing those preferences.
-    lost = max(lost, _equal_share(delta, np.nan_to_num(dhat), _BLURRED / 2))
+    known = ~np.isnan(delta)
+    signs = np.nan_to_num(np.sign(delta[:, :, None] - delta[:, None, :]))
+    ranks = np.where(known, signs.sum(axis=2), np.nan)
+    means = np.nansum(dhat, axis=1) / np.maximum(known.sum(axis=1), 1)
+    flat = np.minimum(_FLAT_OF_MEAN * means, _FLAT_OF_RANGE * _spans(dhat))
+    lost = max(lost, _equal_share(ranks, dhat, flat))
     return lost if lost > _TOLERATED else 0.0
 
 
@@ -92,11 +100,13 @@ def _run_away(delta: FloatArray, solution: UnfoldingSolution, model: UnfoldingMo
     return np.flatnonzero(far & (in_map > 2 * in_data))
 
 
-def _equal_share(delta: FloatArray, distances: FloatArray, tolerance: float) -> float:
+def _spans(table: FloatArray) -> FloatArray:
+    return np.asarray(np.fmax.reduce(table, axis=1) - np.fmin.reduce(table, axis=1))
+
+
+def _equal_share(delta: FloatArray, distances: FloatArray, tolerances: FloatArray) -> float:
     """Of the pairs of cells in a row that clearly differ, the share at nearly equal distances."""
     first, second = np.triu_indices(delta.shape[1], 1)
-    spans = np.fmax.reduce(delta, axis=1) - np.fmin.reduce(delta, axis=1)
-    clear = np.abs(delta[:, first] - delta[:, second]) > _CLEAR * spans[:, None]
-    gaps = np.abs(distances[:, first] - distances[:, second])
-    blurred = gaps <= tolerance * distances.mean(1, keepdims=True)
+    clear = np.abs(delta[:, first] - delta[:, second]) > _CLEAR * _spans(delta)[:, None]
+    blurred = np.abs(distances[:, first] - distances[:, second]) <= tolerances[:, None]
     return float(blurred[clear].mean()) if clear.any() else 0.0

@@ -236,8 +236,8 @@ def _warn_if_degenerate(
         warn(
             f"The solution is degenerate in the sources "
             f"{named(data.names, np.flatnonzero(lost))}: for up to "
-            f"{max(lost):.0%} of their clear preferences, the fit takes both columns as equally "
-            "far from the row, so it hardly shows the ranks. Try a stricter type, a larger omega "
-            "or a smaller lambda_.",
+            f"{max(lost):.0%} of their clear preferences, the fit takes both columns as about "
+            "equally far from the row, so it hardly shows the ranks. Try a stricter type, a "
+            "larger omega or a smaller lambda_.",
             DegenerateSolutionWarning,
         )
