@@ -2,14 +2,15 @@
 
 Everyone gets the same dissimilarities in the form that they take, and a classical start. Every
 map is scored by the same formula. Ours and the peer take turns, since the speed of a shared machine
-drifts. A peer that is not installed is left out.
+drifts. A peer that is not installed is left out. Ours is timed with each wide instruction set.
 """
 
-import sys
+import argparse
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
+from itertools import product
 
 import numpy as np
 from common import has_r, observations, print_table, timed, timed_r
@@ -17,9 +18,11 @@ from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import pdist, squareform
 
 import smacofpy
+from smacofpy.kernels._pairs import INSTRUCTION_SETS, use_instruction_set
 
 SLOW_PEERS_UP_TO = 1000  # objects, for R smacof and for scikit-learn's ordinal fit
-MOST_TURNS, TURNS_FOR = 7, 45.0  # the latter in seconds
+MOST_TURNS = 7
+SETS = INSTRUCTION_SETS[1:] or INSTRUCTION_SETS
 SOLVERS = ("smacof", "lbfgs")
 
 Timer = Callable[[], tuple[float, np.ndarray]]  # gives seconds, and the map
@@ -59,39 +62,49 @@ def peers(delta: np.ndarray, type: str) -> Iterator[tuple[str, Timer]]:
         yield "R smacof", partial(in_r, "smacof", f'mds(d, type = "{type}")', "fit$conf")
 
 
-def ours(delta: np.ndarray, type: str, solver: str) -> tuple[float, np.ndarray]:
-    seconds, conf = timed(lambda: smacofpy.mds(delta, type=type, solver=solver).conf, 51, 1.5)
+def ours(delta: np.ndarray, type: str, solver: str, simd: str) -> tuple[float, np.ndarray]:
+    use_instruction_set(simd)
+    seconds, conf = timed(lambda: smacofpy.mds(delta, type=type, solver=solver).conf, 51, 0.6)
     return seconds, conf.to_numpy()
 
 
-def in_turns(peer: Timer, own: list[Timer]) -> list[tuple[float, np.ndarray]]:
+def in_turns(peer: Timer, own: list[Timer], budget: float) -> list[tuple[float, np.ndarray]]:
     """The median seconds and the map of the peer, then of each of ours. Ours go first and last."""
     turns = [[], *([timer()] for timer in own)]
     begun = time.perf_counter()
-    while len(turns[0]) < MOST_TURNS and time.perf_counter() - begun < TURNS_FOR:
+    while len(turns[0]) < MOST_TURNS and time.perf_counter() - begun < budget:
         for results, timer in zip(turns, [peer, *own], strict=True):
             results.append(timer())
     return [(float(np.median([seconds for seconds, _ in each])), each[-1][1]) for each in turns]
 
 
-def rows(n: int) -> Iterator[list[object]]:
+def rows(n: int, only: list[str] | None, budget: float) -> Iterator[list[object]]:
     delta = pdist(observations(n))
     for type in ("ratio", "ordinal"):
-        own = [partial(ours, delta, type, solver) for solver in SOLVERS]
+        own = [partial(ours, delta, type, *each) for each in product(SOLVERS, SETS)]
         for peer, timer in peers(delta, type):
-            (their_seconds, x), *fits = in_turns(timer, own)
+            if only and peer not in only:
+                continue
+            (their_seconds, x), *fits = in_turns(timer, own, budget)
             theirs = stress_one(delta, x, type)
-            for solver, (seconds, x) in zip(SOLVERS, fits, strict=True):
-                stress = stress_one(delta, x, type)
+            for k, solver in enumerate(SOLVERS):
+                timings = fits[k * len(SETS) : (k + 1) * len(SETS)]
+                stress = max(stress_one(delta, x, type) for _, x in timings)
                 yield [
-                    *(f"{n:,}", type, solver, seconds, f"{stress:.5f}"),
-                    *(peer, their_seconds, f"{theirs:.5f}"),
-                    *(f"{their_seconds / seconds:.1f}x", f"{stress / theirs - 1:+.3%}"),
+                    *(f"{n:,}", type, solver, peer, their_seconds),
+                    *(f"{their_seconds / seconds:.1f}x" for seconds, _ in timings),
+                    *(f"{stress:.5f}", f"{stress / theirs - 1:+.3%}"),
                 ]
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", type=int, default=[15, 1000])
+    parser.add_argument("--peers", nargs="+", help="only these, as named in the table")
+    parser.add_argument("--budget", type=float, default=15, help="seconds of turns for each peer")
+    given = parser.parse_args()
     smacofpy.show_config()
-    header = ["n", "Type", "Solver", "Seconds", "Stress-1"]
-    header += ["Peer", "Its seconds", "Its Stress-1", "Speed", "Stress"]
-    print_table(header, (row for n in sys.argv[1:] or [15, 1000] for row in rows(int(n))))
+    print_table(
+        ["n", "Type", "Solver", "Peer", "Its seconds", *SETS, "Stress-1", "Above the peer's"],
+        (row for n in given.sizes for row in rows(n, given.peers, given.budget)),
+    )
