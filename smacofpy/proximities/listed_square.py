@@ -68,18 +68,28 @@ class ListedSquare(pd.DataFrame):
 
     def _as_fitted(self) -> pd.DataFrame:
         """The filled cells as a long table, so that a fit is the same before and after a look."""
+        if not (self.index.equals(self.columns) and _survive_listing(self.index)):
+            return self
         if pairs := vars(self).get("_waiting"):
             first, second, values = pairs.cells()
-        elif self.index.equals(self.columns) and self.index.is_unique and _is_float(self):
+        elif _is_float(self):
             filled = ~np.isnan(square := self.to_numpy())
             if not is_wasteful(len(self), np.count_nonzero(filled) // 4):
                 return self
             np.fill_diagonal(filled, True)
             first, second = np.nonzero(filled)
             values = square[first, second]
+            if not filled[second, first].all():  # a list would fill the blank without a word
+                return self
         else:
             return self
         return long_table(first, second, values, self.index)
+
+
+def _survive_listing(labels: pd.Index) -> bool:
+    """Whether these labels can be the categories of a long table, each in its place."""
+    nested = isinstance(labels, pd.MultiIndex | pd.CategoricalIndex)
+    return not nested and labels.is_unique and not labels.hasnans
 
 
 def _is_float(table: pd.DataFrame) -> bool:

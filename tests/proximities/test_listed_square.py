@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import smacofpy
-from smacofpy.errors import InputError, ProblemSizeError
+from smacofpy.errors import InputError, InputWarning, ProblemSizeError
 from smacofpy.proximities import listed_square
 from smacofpy.proximities.dissimilarities import as_dissimilarities
 from smacofpy.proximities.files import options, pair_lists
@@ -115,6 +115,35 @@ def test_a_look_does_not_change_the_fit_but_an_edit_does(both, monkeypatch):
     assert_array_equal(before.values, after.values)
     waiting.loc["s0", "s1"] = waiting.loc["s1", "s0"] = 9.0
     assert as_dissimilarities(waiting, listed=True).values[0] == 9
+
+
+@pytest.mark.parametrize(
+    "relabel",
+    [
+        pd.CategoricalIndex,
+        lambda names: pd.MultiIndex.from_arrays([names.str[:2], names]),
+        lambda names: pd.Index([np.nan, *names[1:]]),
+        lambda names: pd.Index(range(N, 0, -1)),
+        lambda names: pd.date_range("2020", periods=N)[::-1],
+    ],
+)
+def test_new_labels_stay_with_their_objects(both, relabel, monkeypatch):
+    tables = both()
+    monkeypatch.setattr(listed_square, "LARGE", 10)
+    for table in tables:
+        table.index = table.columns = relabel(table.index)
+    found, expected = (smacofpy.stress0(table, POINTS).delta for table in tables)
+    assert list(map(str, found.index)) == list(map(str, expected.index))
+    assert_array_equal(found, expected)
+
+
+def test_a_pair_blanked_in_one_triangle_is_not_restored_in_silence(both, monkeypatch):
+    tables = both()
+    monkeypatch.setattr(listed_square, "LARGE", 10)
+    for table in tables:
+        table.loc["s0", "s1"] = np.nan
+        with pytest.warns(InputWarning):
+            smacofpy.stress0(table, POINTS)
 
 
 @pytest.mark.parametrize("how", ["upper", "lower", "mean", "min"])
