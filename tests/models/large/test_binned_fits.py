@@ -148,7 +148,9 @@ def test_a_stored_fit_that_begins_in_bins_ends_exactly(table, ties, monkeypatch)
     fit = mds(delta, **options)
     assert fit.converged and not fit.approximate and (np.diff(fit.history) <= 0).all()
     assert not np.array_equal(fit.history, plain.history)
-    assert fit.stress == pytest.approx(plain.stress, rel=1e-4)
+    # Rounding decides between neighbouring minima, so it may end in a lower one.
+    assert fit.stress <= plain.stress * (1 + 1e-4)
+    assert fit.stress == pytest.approx(fit.refit(init=fit, eps=1e-10).stress, rel=1e-4)
     with pytest.warns(smacofpy.ConvergenceWarning):
         short = mds(delta, itmax=3, **options)
     for each in (fit, short):
