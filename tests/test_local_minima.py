@@ -238,3 +238,14 @@ def test_the_sphere_ignores_the_order_of_the_objects():
         table, order = squareform(np.ceil(2 * pdist(rng.normal(size=(12, 4))))), rng.permutation(12)
         stresses = [s.smacof_sphere(t).stress for t in (table, table[np.ix_(order, order)])]
         assert stresses[0] == pytest.approx(stresses[1], abs=1e-4)
+
+
+def test_a_large_fit_from_a_poor_start_is_probed():
+    gains = []
+    for seed in range(1, 10, 2):
+        rng = np.random.default_rng(seed)
+        x = 6 * rng.normal(size=(5, 3))[rng.integers(5, size=230)] + rng.normal(size=(230, 3))
+        delta = pdist(x)
+        fit = smacofpy.mds(delta, weightmat=delta**-2, init="random", rng=seed, solver="lbfgs")
+        gains.append(1 - fit.refit(init=fit, eps=1e-11).stress / fit.stress)
+    assert max(gains) < 0.005

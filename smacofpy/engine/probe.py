@@ -115,7 +115,7 @@ class Probe(Generic[State]):
         if self.doubtful or looks_regular(x):
             # A saddle is likely, and one nudge may all but miss its way down.
             trials = [(NUDGE * offsets, 1e-4), (10 * NUDGE * offsets[::-1, ::-1], 1e-7)]
-        elif self.n_pairs <= _ALWAYS_UP_TO or gain_to_come(losses) > clear / 4:
+        elif self.n_pairs <= _ALWAYS_UP_TO or came_far(losses) or gain_to_come(losses) > clear / 4:
             trials, slight = [(NUDGE * offsets, 1e-4)], clear if self.as_in_r else slight
         else:
             return None
@@ -164,6 +164,11 @@ def twins_of(x: FloatArray, ranking: IndexArray, near: float) -> IndexArray:
     if not (places := repeated_rows(x.take(ranking, axis=0), near)):
         return np.empty((2, 0), np.intp)
     return ranking[np.add.outer((0, 1), places)]
+
+
+def came_far(losses: list[float]) -> bool:
+    """Whether the start was poor, so that the way led over plateaus. A random one has 0.17 up."""
+    return losses[0] > losses[-1] * (2 if losses[0] > 0.17 else 10)
 
 
 def gain_to_come(losses: list[float]) -> float:

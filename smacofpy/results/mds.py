@@ -133,7 +133,7 @@ class MdsResult(MeasuredResult):
 
     @property
     def approximate(self) -> bool:
-        """Whether the map and its stress rest on samples of the pairs."""
+        """Whether the map and its stress rest on samples of the pairs, or on bins."""
         return False
 
     @lazy
