@@ -246,6 +246,6 @@ def test_a_large_fit_from_a_poor_start_is_probed():
         rng = np.random.default_rng(seed)
         x = 6 * rng.normal(size=(5, 3))[rng.integers(5, size=230)] + rng.normal(size=(230, 3))
         delta = pdist(x)
-        fit = smacofpy.mds(delta, weightmat=delta**-2, init="random", rng=seed, solver="lbfgs")
+        fit = s.mds(delta, weightmat=delta**-2, init="random", rng=seed, solver="lbfgs")
         gains.append(1 - fit.refit(init=fit, eps=1e-11).stress / fit.stress)
     assert max(gains) < 0.005

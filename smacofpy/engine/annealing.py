@@ -30,7 +30,7 @@ class Annealer:
             if lightest == 0:
                 counted = weights > 0
                 lightest = weights.min(where=counted, initial=heaviest)
-                largest, count = targets.max(where=counted, initial=0), np.count_nonzero(counted)
+                largest, count = targets.max(where=counted, initial=0), int(counted.sum())
             mean = weights.sum() / count / heaviest
             first = 1 / max(lightest / heaviest, mean / _WIDEST)
             last = min(_LAST_SHARE / mean, max(10 * _LAST_SHARE, first / _WIDEST))

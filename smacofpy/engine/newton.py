@@ -3,7 +3,9 @@
 import math
 from functools import lru_cache
 
-from smacofpy._typing import IndexArray
+import numpy as np
+from numpy.typing import NDArray
+
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.kernels._monotone import MonotoneRegression
 from smacofpy.kernels._newton import newton_step
@@ -20,11 +22,12 @@ def gain_at_most(stress: Stress, point: Point) -> float:
     if not judged or point.x.size > _MOST_COORDINATES:
         return math.inf
     pairs = stress.pairs
-    ends = _all_pairs(pairs.n) if isinstance(pairs, AllPairs) else pairs.indices()
+    first, second = _all_pairs(pairs.n) if isinstance(pairs, AllPairs) else pairs.indices()
     end = point
     for _ in range(2):
         # Tied pairs of one block may stand apart. Finer blocks only understate the curvature.
-        found = newton_step(end.x, *ends, pairs.weights, *stress.disparities(end), pooled)
+        values, scale = stress.disparities(end)
+        found = newton_step(end.x, first, second, pairs.weights, values, scale, pooled)
         if found is None:
             break
         step, gain, reach = found
@@ -35,5 +38,5 @@ def gain_at_most(stress: Stress, point: Point) -> float:
 
 
 @lru_cache(8)
-def _all_pairs(n: int) -> tuple[IndexArray, IndexArray]:
+def _all_pairs(n: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     return AllPairs(n).indices()

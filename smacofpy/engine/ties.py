@@ -77,7 +77,7 @@ class Ties(NamedTuple):
         curvature = (directions * bends[..., None]).mT @ directions
         ridge = damping * np.trace(curvature, axis1=1, axis2=2) / ndim + 1e-200
         curvature += ridge[:, None, None] * np.eye(ndim)
-        return np.linalg.solve(curvature, (slopes[:, None] @ directions).mT)[..., 0]
+        return np.asarray(np.linalg.solve(curvature, (slopes[:, None] @ directions).mT)[..., 0])
 
 
 def from_subsets(anchors: FloatArray, targets: FloatArray, weights: FloatArray) -> FloatArray:

@@ -1,9 +1,12 @@
-from smacofpy._typing import FloatArray, IndexArray
+import numpy as np
+from numpy.typing import NDArray
+
+from smacofpy._typing import FloatArray
 
 def newton_step(
     x: FloatArray,
-    first: IndexArray,
-    second: IndexArray,
+    first: NDArray[np.int32],
+    second: NDArray[np.int32],
     weights: FloatArray | None,
     values: FloatArray,
     scale: float,

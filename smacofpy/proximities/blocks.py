@@ -96,7 +96,7 @@ class Blocks:
 
     def _bundles(self) -> list[list[int]]:
         holders: list[str | None] = [None] * len(self.places)
-        threads = {None: default_threads()}
+        threads: dict[str | None, int] = {None: default_threads()}
         if self.client is not None:
             held, threads = self.client.who_has(self.values), self.client.nthreads()
             holders = [min(held.get(future.key, ()), default=None) for future in self.values]
@@ -178,7 +178,7 @@ def _run(
 
 def _aligned(array: NDArray[Any]) -> NDArray[Any]:
     """One that came over the network may not be."""
-    return np.require(array, requirements="CA")
+    return np.require(array, requirements=["C", "A"])
 
 
 def _joined(one: FloatArray, other: FloatArray) -> FloatArray:
@@ -220,7 +220,8 @@ def _gradient(
     if fitted:
         curve = fitted.curve
         parts = {"low": curve.low, "high": curve.high, "slope": curve.slope}
-        curve = replace(curve, **{k: _aligned(v) for k, v in parts.items() if v is not None})
+        copies: dict[str, Any] = {k: _aligned(v) for k, v in parts.items() if v is not None}
+        curve = replace(curve, **copies)
         source = Tiles(source).disparities(fitted.bins, fitted.x[objects], curve)
     if not place.diagonal:
         sums[-1, 0], sums[objects] = rectangle_gradient(source, x[objects], scale)

@@ -54,7 +54,7 @@ def as_categories(positions: IndexArray, labels: pd.Index) -> pd.Categorical:
     """The labels at these positions, as a column that holds each only once."""
     labels = labels.to_flat_index()
     if labels.hasnans:  # which no category may be
-        known = labels.notna()
+        known = np.asarray(labels.notna())
         positions, labels = np.where(known, known.cumsum() - 1, -1)[positions], labels[known]
     return pd.Categorical.from_codes(positions, labels)
 

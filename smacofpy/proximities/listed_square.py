@@ -46,7 +46,7 @@ class ListedSquare(pd.DataFrame):
         vars(table).update(_waiting=pairs, _waiting_axes=axes)
         return table
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Any:  # type: ignore[misc]
         # DataFrame.__init__ has not run, so pandas ends up here when it wants any of its state.
         state = vars(self)
         if "_waiting" not in state or not name.startswith("_") or name.startswith("__"):
@@ -62,7 +62,7 @@ class ListedSquare(pd.DataFrame):
             ) from problem
         square.index, square.columns = self.index, self.columns
         del state["_waiting"], state["_waiting_axes"]
-        pd.DataFrame.__init__(self, square)  # type: ignore[call-overload]
+        pd.DataFrame.__init__(self, square)  # type: ignore[call-arg]
         self.attrs = square.attrs
         return getattr(self, name)
 
@@ -74,7 +74,7 @@ class ListedSquare(pd.DataFrame):
             first, second, values = pairs.cells()
         elif _is_float(self):
             filled = ~np.isnan(square := self.to_numpy())
-            if not is_wasteful(len(self), np.count_nonzero(filled) // 4):
+            if not is_wasteful(len(self), int(filled.sum()) // 4):
                 return self
             np.fill_diagonal(filled, True)
             first, second = np.nonzero(filled)

@@ -95,7 +95,7 @@ class Checks:
         if self._loss in ROBUST:
             count, cells = len(fit.outliers()), np.count_nonzero(table["weight"])
             finding = f"No: its loss discounts the {count:,} outliers."
-            if many := count > _TOO_MANY_OUTLIERS * cells:
+            if many := bool(count > _TOO_MANY_OUTLIERS * cells):
                 finding = f"Maybe: {count / cells:.0%} are outliers, too many to discount safely."
             return _judged(many, count, finding, "fit.outliers(), and a look at those data")
         if "dhat" not in table:

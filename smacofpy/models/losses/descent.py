@@ -64,7 +64,7 @@ class Rule:
         self, geometry: Geometry, loss: PairLoss, offset: float, held: BoolArray | bool = True
     ) -> None:
         self._geometry, self.loss, self.offset, self._held = geometry, loss, offset, held
-        self._masses = geometry.masses if held is True else geometry.sums(held * 1.0)
+        self._masses = geometry.masses if held is True else geometry.sums(held)
         self.total, self.transformed = geometry.total, geometry.transformed
 
     def __call__(self, state: State) -> State:
@@ -237,7 +237,7 @@ class RobustProblem(Problem[State]):
         """Takes runaways out of the map's size, and says whether there were new ones."""
         geometry, before = self.geometry, self._tuning.held
         held = before & ~geometry.of_runaways(state.x, self._distances(state), self._wrong(state))
-        if (held == before).all() or (geometry.sums(held * 1.0) < geometry.masses / 4).any():
+        if (held == before).all() or (geometry.sums(held) < geometry.masses / 4).any():
             return False
         self._tuning.held = held
         return True
@@ -280,9 +280,9 @@ class RobustProblem(Problem[State]):
         if detour[1] < 0.9 * direct[1]:
             return detour
         # The median residual does not show a transformation that is bent only at its far end.
-        rule = self._rule_for(Tukey(Tukey.constant * direct[1]))
+        rule = self._rule_for(loss := Tukey(Tukey.constant * direct[1]))
         bent, straight = (self._staged(rule, each[0]).loss for each in (direct, detour))
-        saved = (bent - straight) * np.size(state.dhat[self._counted]) / (rule.loss.scale**2 / 3)
+        saved = (bent - straight) * np.size(state.dhat[self._counted]) / (loss.scale**2 / 3)
         return (detour[0], direct[1]) if saved > _SAVED else direct
 
     def _freed(self, state: State, deviation: float) -> tuple[State, float]:

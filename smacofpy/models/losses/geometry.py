@@ -83,13 +83,13 @@ class Geometry(ABC):
     def parameters(self, x: FloatArray) -> int:
         return self.points(x)[self.movable].size
 
-    def sums(self, values: FloatArray) -> FloatArray:
+    def sums(self, values: FloatArray | BoolArray | bool) -> FloatArray:
         """Weighted, for each map."""
         return np.add.reduceat(values * self.weights, self.sizes.cumsum() - self.sizes)
 
     def to_size(self, distances: FloatArray, held: BoolArray | bool = True) -> FloatArray:
         """The factors that give the `held` pairs of each map a root mean square distance of 1."""
-        masses = self.masses if held is True else self.sums(held * 1.0)
+        masses = self.masses if held is True else self.sums(held)
         return np.sqrt(masses / self.sums(held * distances * distances))
 
     def shares(self, x: FloatArray, values: FloatArray | BoolArray) -> FloatArray:

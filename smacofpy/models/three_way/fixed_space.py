@@ -50,7 +50,7 @@ class FixedSpace(Geometry):
         return ROBUST[loss](scale).weights(state.dhat - self.pairs.distances(self.maps(state.x)))
 
     def step(self, x: FloatArray, gradient: FloatArray) -> FloatArray:
-        return np.linalg.solve(self._gram, self.gradient(x, gradient))
+        return np.asarray(np.linalg.solve(self._gram, self.gradient(x, gradient)))
 
     def projection(self, weights: FloatArray) -> Transformation:
         return self._regression(weights)
