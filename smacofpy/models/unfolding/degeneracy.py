@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from smacofpy._messages import warn
-from smacofpy._typing import FloatArray, IndexArray
+from smacofpy._typing import BoolArray, FloatArray, IndexArray
 from smacofpy.errors import DegenerateSolutionWarning
 from smacofpy.kernels._maps import centred
 from smacofpy.models.degeneracy import flat_map
@@ -72,7 +72,8 @@ def lost_ranks(
     columns = slice(None, None, 1 + m // _COLUMNS_JUDGED)
     delta, dhat = delta[rows, columns], dhat[rows, columns]
     distances = cdist(z[:n][rows], z[n:][columns])
-    lost = _equal_share(delta, distances, _BLURRED * distances.mean(axis=1))
+    clear = _gaps(delta) > _CLEAR * _spans(delta)[:, None]
+    lost = _equal_share(clear, distances, _BLURRED * distances.mean(axis=1))
     if model.scaling.type != "ordinal" or stress > _LOOKS_GOOD:
         return lost if lost > 0.5 else 0.0
     # Flat steps in the transformation excuse the map from showing those preferences.
@@ -81,7 +82,8 @@ def lost_ranks(
     ranks = np.where(known, signs.sum(axis=2), np.nan)
     means = np.nansum(dhat, axis=1) / np.maximum(known.sum(axis=1), 1)
     flat = np.minimum(_FLAT_OF_MEAN * means, _FLAT_OF_RANGE * _spans(dhat))
-    lost = max(lost, _equal_share(ranks, dhat, flat))
+    clear &= _gaps(ranks) > _CLEAR * _spans(ranks)[:, None]
+    lost = max(lost, _equal_share(clear, dhat, flat))
     return lost if lost > _TOLERATED else 0.0
 
 
@@ -104,9 +106,13 @@ def _spans(table: FloatArray) -> FloatArray:
     return np.asarray(np.fmax.reduce(table, axis=1) - np.fmin.reduce(table, axis=1))
 
 
-def _equal_share(delta: FloatArray, distances: FloatArray, tolerances: FloatArray) -> float:
-    """Of the pairs of cells in a row that clearly differ, the share at nearly equal distances."""
-    first, second = np.triu_indices(delta.shape[1], 1)
-    clear = np.abs(delta[:, first] - delta[:, second]) > _CLEAR * _spans(delta)[:, None]
-    blurred = np.abs(distances[:, first] - distances[:, second]) <= tolerances[:, None]
+def _gaps(table: FloatArray) -> FloatArray:
+    """For each row, the differences in all pairs of its cells."""
+    first, second = np.triu_indices(table.shape[1], 1)
+    return np.abs(table[:, first] - table[:, second])
+
+
+def _equal_share(clear: BoolArray, distances: FloatArray, tolerances: FloatArray) -> float:
+    """Of the `clear` pairs of cells in a row, the share at nearly equal distances."""
+    blurred = _gaps(distances) <= tolerances[:, None]
     return float(blurred[clear].mean()) if clear.any() else 0.0
