@@ -12,6 +12,7 @@ from smacofpy.engine.solvers import Degrees, Solver, UnitWeights
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.kernels._maps import centred
 from smacofpy.kernels._pairs import AllPairs, Singles, SingleSource
+from smacofpy.kernels._shapes import keep_together
 
 SINGLE_FROM = 100_000  # pairs; below, a pass costs no more than the calls around it
 LEAST_GAIN, LEAST_LOSS = 1e-7, 1e-5
@@ -68,7 +69,7 @@ class SingleStress(Stress):
 
     def __init__(self, exact: Stress, targets: SingleSource, twins: IndexArray) -> None:
         super().__init__(exact.pairs, targets, 1.0, exact.total)  # type: ignore[arg-type]
-        before, self._twins = twins
+        before, self._twins = twins.astype(np.int32, order="C")
         leading = np.flatnonzero(~np.isin(before, self._twins))
         self._leaders = before[leading].repeat(np.diff(leading, append=len(before)))
 
@@ -79,12 +80,8 @@ class SingleStress(Stress):
     def _evaluate(self, x: FloatArray) -> Point:
         point = super()._evaluate(x)
         if self._twins.size:
-            twins, leaders, gradient = self._twins, self._leaders, point.gradient
-            size, degree = np.abs(x).max(), 2 * self.total / len(x)
-            alike = np.abs(x[twins] - x[leaders]).max(axis=1) < _COINCIDENT * size
-            alike &= np.abs(gradient[twins] - gradient[leaders]).max(axis=1) < _ROUNDING * degree
-            gradient[twins[alike]] = gradient[leaders[alike]]
+            alike = _ROUNDING * 2 * self.total / len(x)  # of the mean total weight
+            keep_together(point.gradient, x, self._twins, self._leaders, _COINCIDENT, alike)
         if self.pairs.weights is None:  # otherwise the metric centres each step
-            for column in point.gradient.T:
-                column -= column.sum() / len(x)
+            point.gradient = centred(point.gradient)
         return point

@@ -7,6 +7,7 @@ from ._buffers cimport doubles
 import numpy as np
 
 cdef object array = np.array, empty = np.empty, float64 = np.dtype(float)
+cdef Py_ssize_t NARROW = 4
 
 
 def centred(x):
@@ -16,8 +17,18 @@ def centred(x):
     if size == 0:
         return result
     cdef Py_ssize_t width = size // n
-    means_array = empty(width)
     cdef double* values = doubles(result, size, True)
+    cdef double mean
+    if width <= NARROW:  # a column at a time, which keeps its sum in a register
+        for k in range(width):
+            mean = 0
+            for i in range(n):
+                mean += values[i * width + k]
+            mean /= n
+            for i in range(n):
+                values[i * width + k] -= mean
+        return result
+    means_array = empty(width)
     cdef double* means = doubles(means_array, width, True)
     for k in range(width):
         means[k] = 0

@@ -1,10 +1,12 @@
 """Looks at the shape of a map, for the checks that end every fit and so must cost little."""
 
 from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t
 from libc.stdlib cimport qsort
 
 from ._buffers cimport doubles
 from ._cholesky cimport factored
+from ._indices cimport indices
 
 import numpy as np
 
@@ -38,6 +40,32 @@ def repeated_rows(x, double near):
         else:
             places.append(i)
     return places
+
+
+def keep_together(gradient, x, twins, leaders, double near, double alike):
+    """Give each twin its leader's row of `gradient`, if that is `alike` and their points `near`.
+
+    `near` is a share of the largest coordinate.
+    """
+    cdef Py_ssize_t n, ndim, count = len(twins), i, k, own, other
+    n, ndim = x.shape
+    cdef const double* points = doubles(x, n * ndim)
+    cdef double* pulls = doubles(gradient, n * ndim, True)
+    cdef const int32_t* first = indices(twins, count, n)
+    cdef const int32_t* second = indices(leaders, count, n)
+    cdef double largest = 0
+    for k in range(n * ndim):
+        largest = max(largest, fabs(points[k]))
+    for i in range(count):
+        own, other = first[i] * ndim, second[i] * ndim
+        for k in range(ndim):
+            if not fabs(points[own + k] - points[other + k]) < near * largest:
+                break
+            if not fabs(pulls[own + k] - pulls[other + k]) < alike:
+                break
+        else:
+            for k in range(ndim):
+                pulls[own + k] = pulls[other + k]
 
 
 def equal_radii(x, double share):
