@@ -121,7 +121,7 @@ def draw_map(
     text_color = _style.ink() if plain else _style.legible(own_color)
     entries: list[tuple[Artist, str]] = []
     for group, rows in parts:
-        shade, shape = _style.look(page.n_sets)
+        shade, shape = _style.look(page.n_sets, grouping is not None and n > _style.CROWDED)
         outlined = grouping is None or group is not None
         if not outlined:
             group, shade = "(no group)", _style.GREY

@@ -54,7 +54,8 @@ def draw_regions(
     # A region has the colour that its class's points are about to get.
     names = [name for name, _ in _tables.members(classes)]
     names += [str(level) for level in levels if str(level) not in names]
-    looks = (_style.look(page.n_sets + names.index(str(level))) for level in levels)
+    crowded = len(conf) > _style.CROWDED
+    looks = (_style.look(page.n_sets + names.index(str(level)), crowded) for level in levels)
     fills = [to_rgba(color, 0.2) for color, _ in looks]
     edges = [(axis[0] - step / 2, axis[-1] + step / 2) for axis in ticks]
     left, right = np.divide(edges[0], page.unit)

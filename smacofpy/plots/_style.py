@@ -16,6 +16,8 @@ from smacofpy.errors import OptionError
 
 # Okabe and Ito's colour-blind-safe palette, without the yellow that is faint on white.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MORE_COLORS = ("#999933", "#332288", "#8C510A", "#882255")
+CROWDED = 1000  # points, whose markers are too small to be told by their shape
 MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*")
 BLUE, RED = COLORS[:2]
 GREY = "#8C8C8C"
@@ -39,9 +41,10 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8), solid: bool = 
     return new
 
 
-def look(k: int) -> tuple[str, str]:
+def look(k: int, crowded: bool = False) -> tuple[str, str]:
     """Colour and marker of the k-th set; 56 sets differ, and neighbours do so in grey too."""
-    return COLORS[k % len(COLORS)], MARKERS[k % len(MARKERS)]
+    colors = COLORS + _MORE_COLORS if crowded else COLORS
+    return colors[k % len(colors)], MARKERS[k % len(MARKERS)]
 
 
 def legible(shade: Any) -> Any:
@@ -67,6 +70,7 @@ def dots(n: int, area: float = 30.0) -> dict[str, Any]:
         "s": float(np.clip(area * np.sqrt(60 / max(n, 1)), 3.0, area)),
         "alpha": float(np.clip((300 / max(n, 1)) ** 0.25, 0.4, 1.0)),
         "linewidths": 0,
+        "snap": False,  # rounded to whole pixels, a small cross has no area left
         "rasterized": n > 5000,
     }
 

@@ -230,3 +230,15 @@ def test_leaders_seldom_run_through_another_point():
             apart = anchors[np.hypot(*(anchors - anchors[k]).T) > 6]
             through.append(cdist(np.linspace(*leaders[k]), apart).min() < 2)
     assert np.mean(through) < 0.05
+
+
+def test_every_group_of_a_crowded_map_shows_in_its_own_colour():
+    groups = np.arange(8000) % 8
+    points = cloud(8000) / 20 + np.column_stack([groups, groups])
+    ax = plots.draw_map(points, groups=groups)
+    ax.figure.canvas.draw()
+    pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1, :, :3]
+    centres = ax.transData.transform([(k, k) for k in range(8)]).astype(int)
+    shades = np.array([pixels[y, x] for x, y in centres], dtype=float)
+    apart = cdist(shades, [*shades, (255, 255, 255)])
+    assert apart[~np.eye(8, 9, dtype=bool)].min() > 40
