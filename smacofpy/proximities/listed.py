@@ -150,7 +150,8 @@ def _objects(
     else:
         codes, labels = ends[np.arange(len(ends)).reshape(2, -1).T.ravel()].factorize()
         first, second = codes.reshape(-1, 2).T
-    return first, second, pd.Index(labels.tolist())
+    title = ends.categories.name if isinstance(ends, pd.CategoricalIndex) else None
+    return first, second, pd.Index(labels.tolist(), name=title)
 
 
 def renumbered(entries: Entries, labels: pd.Index, labelled: bool) -> Entries:

@@ -196,3 +196,9 @@ def test_a_square_that_does_not_fit_leaves_the_list_usable(both, monkeypatch):
     with pytest.raises(ProblemSizeError, match="keep_pairs=True"):
         waiting.to_numpy()
     assert as_dissimilarities(waiting, listed=True).n_pairs == len(ROWS)
+
+
+def test_the_map_keeps_the_name_of_the_index(both):
+    for table in both():
+        table.index.name = "site"
+        assert smacofpy.mds(table, eps=1e-2).conf.index.name == "site"

@@ -65,7 +65,8 @@ def as_stream(
     if stream is None and low_memory:
         raise InputError(
             "low_memory reads delta in place, so it must be a contiguous float32 or float64 array, "
-            "condensed or symmetric with a zero diagonal, without gaps or negative cells. "
+            "condensed or symmetric with a zero diagonal, without gaps or negative cells, and "
+            "in a unit that puts its largest value between 1e-140 and 1e140. "
             "Drop low_memory to have it mended, or its fault named."
         )
     return stream

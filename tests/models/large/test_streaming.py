@@ -79,6 +79,7 @@ def test_large_float32_input_is_not_copied_unless_it_needs_mending():
         (np.ones(3), {"weightmat": np.ones(3)}, "weightmat"),
         (np.eye(3), {"metric": "canberra"}, "canberra"),
         (np.tri(3, k=-1), {}, "in place"),
+        (np.full(3, 1e200), {}, "between 1e-140 and 1e140"),
         (np.ones((3, 2)), {"metric": "euclidean"}, "zero"),
         (np.eye(4, 2), {"metric": "braycurtis"}, "all zero: 2, 3"),
     ],
