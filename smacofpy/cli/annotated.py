@@ -30,11 +30,20 @@ def read_metadata(args: Namespace, data: pd.DataFrame) -> pd.DataFrame:
 
     def read_table(stream: Any, **options: Any) -> pd.DataFrame:
         options.update(row_labels=True, keep_text=True)
-        return files.read_table(stream, **options)
+        try:
+            return files.read_table(stream, **options)
+        except InputError as problem:
+            cause, advice, _ = str(problem).partition("Rename them, or give row_labels=False")
+            if not advice:
+                raise
+            raise InputError(f"{cause}Its first column must name the objects.") from None
 
     table = inputs.companion(args.metadata, read_table, args, data)
     if not isinstance(table, pd.DataFrame):
-        raise InputError("--metadata is matched by label, and the objects of FILE have none.")
+        raise InputError(
+            "--metadata is matched by label, and the objects of FILE have none. Number the rows "
+            "of --metadata from 1 in its first column, or name the objects with --labels."
+        )
     if args.color is not None and args.color not in table.columns:
         raise OptionError(
             f"--color names {args.color!r}, but --metadata has {listing(table.columns, 12)}."

@@ -87,7 +87,8 @@ def dissimilarities(args: Namespace) -> pd.DataFrame:
     if data.index.nlevels > 1:
         raise InputError(
             f"{contents.name_of(args.file)}: It holds several sources: "
-            f"{listing(data.index.unique(0))}. Choose one with --source."
+            f"{listing(data.index.unique(0))}. Choose one with --source, or fit all with "
+            "smacofpy indscal."
         )
     # These speak of the whole table or of its triangles, which a list does not have.
     whole = isinstance(getattr(args, "sim2diss", None), str) or getattr(

@@ -22,6 +22,7 @@ _KEYWORD = re.compile(
 _UNMISTAKABLE = re.compile(r"ndim|itmax|eps|init|rng|weightmat|\w+_\w+")
 _PYTHON_REMEDIES = {
     "read_table and metric=": "metric=",
+    " To keep columns of text, give keep_text=True.": "",
     "Leave metric out": "Leave out metric=",
     "leave metric out": "leave out metric=",
     ", or pass a plain array to match by position": "",

@@ -131,6 +131,8 @@ def read_cells(table: Any, name: str) -> Cells:
             )
         elif isinstance(table, dict) and name == "delta":
             advice = " For the tables of several sources, use indscal or three_way_unfolding."
+        elif isinstance(table, dict) and name == "s":
+            advice = " For several sources, convert each table on its own."
         raise InputError(f"{name} must be a table or a vector of numbers, not {found}.{advice}")
     if not array.size:
         raise InputError(f"{name} is empty: its shape is {array.shape}.")

@@ -70,3 +70,17 @@ def test_gower_reads_text_and_negative_estimates_can_be_zero(capsys):
 def test_mistakes_are_named(command, cause, capsys):
     assert main(command.split()) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_metadata_of_objects_without_labels(capsys):
+    COUNTS.to_csv("bare.csv", index=False)
+    command = "mds bare.csv --no-row-labels --metric horn --envfit --metadata about.csv"
+    for about, index, cause in (
+        (ENV[["zone", "depth"]], False, "first column must name the objects"),
+        (ENV.reset_index(drop=True), True, "from 1 in its first column"),
+    ):
+        about.to_csv("about.csv", index=index)
+        assert main(command.split()) == 2
+        assert cause in capsys.readouterr().err
+    ENV.set_axis(range(1, len(ENV) + 1)).to_csv("about.csv")
+    assert run(command, capsys)[0]["envfit"]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from smacofpy._memory import require_memory
@@ -60,7 +61,33 @@ def _arrow(data: bytes, kind: str, reader: str) -> pd.DataFrame:
         )
     table.validate(full=True)
     contents.check_size(table.nbytes, len(data))
-    return table.to_pandas()
+    return _with_vectors_spread(table.to_pandas(), len(data))
+
+
+def _with_vectors_spread(frame: pd.DataFrame, file_size: int) -> pd.DataFrame:
+    """A column of equally long lists of numbers, as embeddings are stored, as so many columns."""
+    columns = [column for _, column in frame.reset_index(drop=True).items()]
+    lengths = list(map(_vector_length, columns))
+    if not any(lengths):
+        return frame
+    contents.check_size(8 * len(frame) * sum(lengths), file_size)
+    parts = [_spread(c, n) if n else c for c, n in zip(columns, lengths, strict=True)]
+    return pd.concat(parts, axis=1).set_axis(frame.index)
+
+
+def _vector_length(column: pd.Series) -> int:
+    """0 unless all cells that are filled hold equally many numbers."""
+    cells = column.dropna().tolist() if column.dtype == object else []
+    if not all(isinstance(cell, np.ndarray) and cell.dtype.kind in "fiu" for cell in cells):
+        return 0
+    lengths = set(map(len, cells))
+    return lengths.pop() if len(lengths) == 1 else 0
+
+
+def _spread(column: pd.Series, length: int) -> pd.DataFrame:
+    rows = [cell if isinstance(cell, np.ndarray) else np.full(length, np.nan) for cell in column]
+    titles = [f"{column.name}_{k}" for k in square.numbered(length)]
+    return pd.DataFrame(np.stack(rows), columns=titles)
 
 
 def _without_spss_markers(frame: pd.DataFrame) -> pd.DataFrame:

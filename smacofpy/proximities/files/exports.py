@@ -40,6 +40,7 @@ class Export:
     aside: tuple[str, ...] = ()  # columns of bookkeeping
     holds: str | None = None  # what it is, if it cannot be dissimilarities
     features: bool = False  # the rows are features, and the samples are columns
+    categories: tuple[str, ...] = ()  # columns that are text, even if they look like numbers
 
 
 def recognise(grid: Grid) -> Export:
@@ -93,7 +94,12 @@ def _by_header(grid: Grid, i: int, titles: list[str]) -> Export | None:
         i + 1 < len(grid) and re.match("#(q2|sk):", grid.rows[i + 1], re.IGNORECASE)
     ):
         below = (k for k in range(i + 1, len(grid)) if not _is_remark(grid, k))
-        return Export(_rows_from(grid, i, next(below, len(grid))), 0)
+        first = next(below, len(grid))
+        types = (grid.cells(k) for k in range(i + 1, first))
+        kinds = next((row for row in types if row[0].lower() in ("#q2:types", "#sk:types")), [])
+        declared = zip(titles, map(str.lower, kinds), strict=False)
+        categories = tuple(title for title, kind in declared if kind == "categorical")
+        return Export(_rows_from(grid, i, first), 0, categories=categories)
     for annotations, j in _ANNOTATED:
         if tuple(titles[:6]) == annotations:
             return Export(grid[i:], j, annotations, "a table of features by samples", True)

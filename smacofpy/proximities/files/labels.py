@@ -106,7 +106,8 @@ def not_square(n_rows: int, n_columns: int) -> InputError:
     return InputError(
         f"It has {n_rows:,} rows of {n_columns:,} values, which is not a square matrix, a "
         "triangle or a list of pairs. Raw observations need read_table and metric=; otherwise "
-        "describe the file with layout=, header= or row_labels=."
+        "describe the file with layout=, header= or row_labels=, or name the columns of a list "
+        "with pair_columns=."
     )
 
 

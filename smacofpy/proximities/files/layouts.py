@@ -13,6 +13,7 @@ from smacofpy.proximities.files.matrix import read_matrix
 from smacofpy.proximities.files.numbers import parse_block
 from smacofpy.proximities.files.options import Options
 from smacofpy.proximities.files.pair_lists import Listed
+from smacofpy.proximities.files.wide import read_wide
 
 
 def read_layout(whole: Grid, given: Options) -> Mapping[str, pd.DataFrame | Listed]:
@@ -42,6 +43,8 @@ def read_layout(whole: Grid, given: Options) -> Mapping[str, pd.DataFrame | List
         title = stacked.caption(whole, start - 1) if start else None
         if blocks := stacked.split(grid, title, given):
             return {name: read_matrix(block, given) for name, block in blocks.items()}
+    if unsaid and (sources := read_wide(grid, given)):
+        return sources
     return {"1": read_matrix(grid, given)}
 
 

@@ -160,7 +160,8 @@ def read_sources(
     """Read three-way data: one table of dissimilarities for each source.
 
     The sources may be matrices one below the other, a list of pairs with a source column or with
-    a column of values for each source, the sheets of a workbook, an R list or a 3-D array.
+    a column of values for each source, rows under headings that name the pairs (``tea_cola``), the
+    sheets of a workbook, an R list or a 3-D array.
 
     Parameters
     ----------

@@ -50,7 +50,7 @@ def read_rectangle(
     # A lineage describes its row, so it is wanted where text is, unless the rows become columns.
     if not (export.features and keep_text and not transpose):
         exclude += tuple(set(export.aside) & {*grid.cells(0)[j is not None :]})
-    table = _table(grid, given, exclude, keep_text)
+    table = _table(grid, given, exclude, keep_text, export.categories if keep_text else ())
     amounts = table.select_dtypes("number")
     features = export.features or (_TAXA.fullmatch(corner) and _holds_counts(table, amounts))
     if features and transpose is None and len(amounts.columns) > 1:
@@ -82,7 +82,13 @@ def _warn_of_subtotals(names: pd.Index) -> None:
             return
 
 
-def _table(grid: Grid, given: Options, exclude: tuple[str, ...], keep_text: bool) -> pd.DataFrame:
+def _table(
+    grid: Grid,
+    given: Options,
+    exclude: tuple[str, ...],
+    keep_text: bool,
+    categories: tuple[str, ...],
+) -> pd.DataFrame:
     header = _has_header(grid) if given.header is None else given.header
     body = grid[int(header) :]
     if not len(body):
@@ -105,7 +111,7 @@ def _table(grid: Grid, given: Options, exclude: tuple[str, ...], keep_text: bool
         body, width, titles = body.without_columns(1), width - 1, titles and titles[1:]
     columns = titles or square.numbered(width)
     square.check_distinct(columns, "column")
-    table = _values(body, columns, chosen(columns, exclude), keep_text, given)
+    table = _values(body, columns, chosen(columns, exclude), keep_text, given, categories)
     table.index = pd.Index(names)
     if not row_labels:
         table.attrs["numbered"] = True
@@ -194,13 +200,22 @@ def _look_like_codes(cells: list[str]) -> bool:
 
 
 def _values(
-    body: Grid, columns: list[str], kept: list[int], keep_text: bool, given: Options
+    body: Grid,
+    columns: list[str],
+    kept: list[int],
+    keep_text: bool,
+    given: Options,
+    categories: tuple[str, ...],
 ) -> pd.DataFrame:
     width = len(columns)
     require_memory(16 * len(body) * width, f"A table of {len(body):,} by {width:,} cells")
     sample = [row.split(JOIN) for row in body.rows[:: len(body) // 50 + 1]]
     worded = {j for cells in sample for j, cell in enumerate(cells) if body.is_text(cell)}
-    text = {j: cells for j in kept if j in worded and _is_text(body, cells := body.column(j))}
+    text = {
+        j: body.column(j)
+        for j in kept
+        if columns[j] in categories or (j in worded and _is_text(body, body.column(j)))
+    }
     if text and not keep_text:
         j, cells = next(iter(text.items()))
         i = next(i for i, cell in enumerate(cells) if body.is_text(cell))
@@ -209,6 +224,7 @@ def _values(
             f"{body.place(i, j)}. Leave it out with exclude={columns[j]!r}."
             + f" If it names the rows, give label_column={columns[j]!r}."
             * (len(set(cells)) == len(cells))
+            + " To keep columns of text, give keep_text=True."
         )
     numeric = [j for j in kept if j not in text]
     rows = body.rows
