@@ -23,7 +23,7 @@ from smacofpy.kernels._shapes import equal_radii, is_flat, repeated_rows
 Loss = TypeVar("Loss", float, FloatArray)
 
 NUDGE = 1e-3  # of the map's size, as are the next two
-_COINCIDENT = 1e-11
+COINCIDENT = 1e-11
 _PARTING = 1e-9
 _MOST_STEPS = 300
 _ALWAYS_UP_TO = 20_000  # pairs
@@ -82,7 +82,7 @@ class Probe(Generic[State]):
         ranking, size = ranked(x), math.sqrt(float(np.vdot(x, x)) / x.size)
         offsets = np.empty_like(x)
         offsets[ranking] = size * scatter(*x.shape)  # by place, so the objects' order is immaterial
-        twins = twins_of(x, ranking, _COINCIDENT * size)
+        twins = twins_of(x, ranking, COINCIDENT * size)
         lower = self._parted(state, twins, offsets, size) if twins.size else None
         if lower is None:
             lower = self._descended(

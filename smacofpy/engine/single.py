@@ -7,7 +7,7 @@ import numpy as np
 from smacofpy._memory import available_bytes
 from smacofpy._typing import FloatArray, IndexArray
 from smacofpy.engine.coarse import Coarse
-from smacofpy.engine.probe import looks_regular, ranked, twins_of
+from smacofpy.engine.probe import COINCIDENT, looks_regular, ranked, twins_of
 from smacofpy.engine.solvers import Degrees, Solver, UnitWeights
 from smacofpy.engine.stress import Point, Stress
 from smacofpy.kernels._maps import centred
@@ -16,7 +16,7 @@ from smacofpy.kernels._shapes import keep_together
 
 SINGLE_FROM = 100_000  # pairs; below, a pass costs no more than the calls around it
 LEAST_GAIN, LEAST_LOSS = 1e-7, 1e-5
-_COINCIDENT, _ROUNDING = 1e-11, 1e-5  # in the map's units
+_ROUNDING = 1e-5  # in the map's units
 _RANGE = 1e4  # of the targets, either way from 1; and of the total weights
 _SAMPLE = 4_000  # pairs
 
@@ -59,7 +59,7 @@ def twins_unless_regular(x: FloatArray) -> IndexArray | None:
     but not enough to leave a saddle.
     """
     x = centred(x / (np.abs(x).max() or 1))
-    twins = twins_of(x, ranked(x), _COINCIDENT * math.sqrt(np.vdot(x, x) / x.size))
+    twins = twins_of(x, ranked(x), COINCIDENT * math.sqrt(np.vdot(x, x) / x.size))
     distinct = np.delete(x, twins[1], 0)
     return None if len(distinct) < 50 or looks_regular(distinct) else twins
 
@@ -81,7 +81,7 @@ class SingleStress(Stress):
         point = super()._evaluate(x)
         if self._twins.size:
             alike = _ROUNDING * 2 * self.total / len(x)  # of the mean total weight
-            keep_together(point.gradient, x, self._twins, self._leaders, _COINCIDENT, alike)
+            keep_together(point.gradient, x, self._twins, self._leaders, COINCIDENT, alike)
         if self.pairs.weights is None:  # otherwise the metric centres each step
             point.gradient = centred(point.gradient)
         return point

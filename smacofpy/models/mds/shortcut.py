@@ -15,7 +15,7 @@ from smacofpy import _checks
 from smacofpy._parallel import seeds
 from smacofpy._typing import FloatArray, Seed
 from smacofpy.engine.loop import Control
-from smacofpy.engine.probe import looks_regular, ranked, twins_of
+from smacofpy.engine.probe import COINCIDENT, looks_regular, ranked, twins_of
 from smacofpy.engine.scouting import annealed
 from smacofpy.engine.stress import Point
 from smacofpy.engine.symmetric import SymmetricProblem
@@ -25,7 +25,6 @@ from smacofpy.models.starts import starting_map
 from smacofpy.proximities.dissimilarities import Dissimilarities
 
 _LARGE = 400  # objects
-_COINCIDENT = 1e-11
 _CLEARLY_LOWER, _HOPELESS = 0.98, 1.2  # times the loss
 
 
@@ -62,7 +61,7 @@ def shortcut(
 def _symmetric(x: FloatArray) -> bool:
     """Twins aside, of which any real graph has some."""
     x = x / np.abs(x).max()
-    return looks_regular(np.delete(x, twins_of(x, ranked(x), _COINCIDENT)[1], 0))
+    return looks_regular(np.delete(x, twins_of(x, ranked(x), COINCIDENT)[1], 0))
 
 
 def _untested(problem: SymmetricProblem, start: FloatArray, control: Control) -> Point:

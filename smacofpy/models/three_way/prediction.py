@@ -75,9 +75,8 @@ def robust_source(
     scale: float,
 ) -> NewSource:
     """With the weights that the loss gives at its minimum. `scale` is for data of size 1."""
-    z, size, used = z / np.abs(z).max(), np.abs(z).max(), np.flatnonzero(weights)
-    used = used[delta[used].argsort(kind="stable")]
-    pairs = ListedPairs(len(z), ends[0][used], ends[1][used], weights[used] / weights.max())
+    z, size = z / np.abs(z).max(), np.abs(z).max()
+    used, pairs = _counted(len(z), ends, delta, weights)
     scaling, knots = scaling_of(options), _knots(delta, options)
     diagonal = options["constraint"] in _DIAGONAL
     view = FixedSpace(z, pairs, delta[used], scaling, knots, diagonal)
@@ -91,6 +90,15 @@ def robust_source(
         return float(np.sqrt(count / squares) / size)
 
     return _square(z, ends, delta, discounted, options, count)._replace(size=unit)
+
+
+def _counted(
+    n: int, ends: tuple[IndexArray, IndexArray], delta: FloatArray, weights: FloatArray
+) -> tuple[IndexArray, ListedPairs]:
+    """The positions of the pairs with weight, smallest δ first, and those pairs."""
+    used = np.flatnonzero(weights)
+    used = used[delta[used].argsort(kind="stable")]
+    return used, ListedPairs(n, ends[0][used], ends[1][used], weights[used] / weights.max())
 
 
 def _knots(delta: FloatArray, options: Mapping[str, Any]) -> list[FloatArray] | None:
@@ -108,10 +116,9 @@ def _square(
     count: int,
 ) -> NewSource:
     scaling, size, heaviest = scaling_of(options), np.abs(z).max(), weights.max()
-    used = np.flatnonzero(weights)
-    used = used[delta[used].argsort(kind="stable")]
-    z, w, first, second = z / size, weights[used] / heaviest, ends[0][used], ends[1][used]
-    pairs, data = ListedPairs(len(z), first, second, w), delta[used] / delta[used].max()
+    used, pairs = _counted(len(z), ends, delta, weights)
+    z, w, (first, second) = z / size, weights[used] / heaviest, pairs.indices()
+    data = delta[used] / delta[used].max()
     data /= np.sqrt(w @ data**2)
     transformation, knots = None, _knots(delta, options)
     if scaling.type != "ratio":
